@@ -1,0 +1,1 @@
+"""Integer-valued autoregressive models for count time series."""

@@ -1,0 +1,24 @@
+"""Warnings that travel with a result."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Code = Literal[
+    "at_boundary",
+    "not_converged",
+    "not_identified",
+    "constant_series",
+    "negative_correlation",
+    "underdispersed",
+    "terms_dropped",
+    "simulated_forecast",
+    "infinite_mean",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something that a reader of the result should know. The codes are a closed list."""
+
+    code: Code
+    message: str
