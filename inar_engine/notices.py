@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Code = Literal[
+    "gaps_filled",
+    "times_reordered",
     "at_boundary",
     "not_converged",
     "not_identified",

@@ -3,5 +3,7 @@
 from typing import Any
 
 from worker.kinds.base import JobKind
+from worker.kinds.fit import FIT
 
-KINDS: dict[str, JobKind[Any]] = {}
+_ALL: tuple[JobKind[Any], ...] = (FIT,)
+KINDS = {kind.name: kind for kind in _ALL}

@@ -1,42 +1,15 @@
-"""What a kind of job consists of. Routes, progress, retries and cancelling are written against it."""
+"""What a kind of job consists of. Routes, progress, retries and cancelling are written to it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel
 
 from worker.limits import Limits
+from worker.schemas.base import Fault, JobRequest, Json, RefusalError
 
-Json = dict[str, Any]
-
-
-class JobRequest(BaseModel):
-    """Base of every request."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    label: str | None = Field(
-        default=None,
-        pattern=r"^[A-Za-z0-9][A-Za-z0-9_.:-]{0,99}$",
-        description="A name under which `/v1/latest/{label}` finds the newest succeeded job.",
-    )
-
-
-@dataclass(frozen=True)
-class Fault:
-    """One thing that is wrong with a request, at a JSON pointer."""
-
-    pointer: str
-    detail: str
-
-
-class RefusalError(Exception):
-    """The request cannot be served as it stands: a 422 at the door, or the job's error later."""
-
-    def __init__(self, *faults: Fault) -> None:
-        super().__init__(faults[0].detail)
-        self.faults = faults
+__all__ = ["Fault", "JobKind", "JobRequest", "Json", "Output", "Plan", "RefusalError"]
 
 
 @dataclass(frozen=True)
@@ -77,7 +50,7 @@ class JobKind(Generic[RequestT]):
     summary: str
     request: type[RequestT]
     result: type[BaseModel]
-    """Describes the merged result to callers. Workers build plain JSON, and tests hold it to this."""
+    """Describes the merged result to callers. Workers build plain JSON, which tests hold to it."""
     example: Json
     plan: Callable[[RequestT, Limits], Plan]
     """Runs at the door, calls no compiled code, and raises RefusalError."""
@@ -89,3 +62,5 @@ class JobKind(Generic[RequestT]):
         default_factory=dict
     )
     """By name, flat rows from the result and its lazily read items."""
+    file_series: Literal["one", "many", "either"] | None = None
+    """How many series the kind takes from a CSV file, if it takes one."""

@@ -1,0 +1,132 @@
+"""One series' fit, alone or in a batch: its options, its cost and its result."""
+
+import math
+from collections.abc import Sequence
+
+import inar_engine
+from worker.kinds.plain import plain
+from worker.kinds.planning import NUMBER_BYTES
+from worker.limits import Limits
+from worker.schemas.base import Json
+from worker.schemas.faults import hold_to_limit
+from worker.schemas.requests import BatchRequest, FitRequest
+from worker.schemas.series import Prepared
+
+_LONGEST_PMF = 10_000
+
+
+def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
+    hold_to_limit(limits, "max_horizon", request.horizon, "The horizon is", "/horizon")
+    names = ("method", "horizon", "quantiles", "confidence", "bootstrap", "seed", "include")
+    options = {name: getattr(request, name) for name in names}
+    return options | {"model": request.model.checked(limits)}
+
+
+def seconds_of(series: Prepared, options: Json, horizon: int) -> float:
+    """The estimated time of one fit. Raises InputError if the engine would."""
+    return inar_engine.check(
+        series.values,
+        options["model"],
+        method=options["method"],
+        covariates=series.covariates,
+        horizon=horizon,
+    )
+
+
+def bytes_of(length: int, largest: int, options: Json) -> int:
+    """The estimated size of the result, for a series of this length and largest count."""
+    include = options["include"]
+    step = 150 + 15 * len(options["quantiles"])
+    if "totals" in include:
+        step *= 2
+    if "pmf" in include:
+        step += NUMBER_BYTES * min(_LONGEST_PMF, 20 + largest + int(10 * math.sqrt(largest)))
+    slot = 5 * NUMBER_BYTES if "residuals" in include else 0
+    fixed = 5_000 if "diagnostics" in include else 2_500
+    return fixed + int(options["horizon"]) * step + length * slot
+
+
+def estimate(series: Prepared, options: Json) -> "inar_engine.Fit":
+    return inar_engine.fit(
+        series.values,
+        options["model"],
+        options["method"],
+        covariates=series.covariates,
+        periods=series.periods,
+    )
+
+
+def result_of(series: Prepared, options: Json) -> Json:
+    """The whole job for one series, its bootstrap included."""
+    fit = estimate(series, options)
+    if options["bootstrap"]:
+        draws = inar_engine.bootstrap.replicate(fit, range(options["bootstrap"]), options["seed"])
+        fit = inar_engine.bootstrap.apply(fit, draws)
+    return describe(fit, series, options)
+
+
+def describe(fit: "inar_engine.Fit", series: Prepared, options: Json) -> Json:
+    """A `FitResult`, but for its file."""
+    include, size = options["include"], len(series.values)
+    notices = list(fit.warnings)
+    steps: list[Json] = []
+    if horizon := options["horizon"]:
+        forecast = fit.forecast(
+            horizon,
+            quantiles=options["quantiles"],
+            totals="totals" in include,
+            seed=options["seed"],
+        )
+        notices += forecast.warnings
+        times: Sequence[str | None] = series.times(size, size + horizon) or [None] * horizon
+        steps = [_step(*pair, "pmf" in include) for pair in zip(forecast, times, strict=True)]
+
+    columns = diagnostics = None
+    if "residuals" in include or "diagnostics" in include:
+        residuals = fit.residuals(seed=options["seed"])
+        if "residuals" in include:
+            columns = {"time": series.times(0, size), "observed": series.values} | {
+                name: plain(getattr(residuals, name))
+                for name in ("fitted", "pearson", "quantile", "tail_probability")
+            }
+        if "diagnostics" in include:
+            checks = inar_engine.diagnose(fit, residuals)
+            notices += checks.warnings
+            diagnostics = plain(checks)
+            del diagnostics["warnings"]
+
+    return {
+        "model": plain(fit.model),
+        "fitted_model": plain(fit.fitted_model),
+        "method": fit.method,
+        "n": fit.n,
+        "frequency": series.frequency,
+        "converged": plain(fit.converged),
+        "parameters": plain(fit.estimates(options["confidence"])),
+        "derived": plain(fit.derived(options["confidence"])),
+        "covariance": plain(fit.covariance),
+        "log_likelihood": plain(fit.log_likelihood),
+        "aic": plain(fit.aic),
+        "bic": plain(fit.bic),
+        "selection": plain(fit.selection),
+        "forecast": steps,
+        "residuals": columns,
+        "diagnostics": diagnostics,
+        "file": None,
+        "warnings": series.warnings + plain(list(dict.fromkeys(notices))),
+    }
+
+
+def _step(step: "inar_engine.Step", time: str | None, with_pmf: bool) -> Json:
+    return {
+        "step": step.step,
+        "time": time,
+        "mean": plain(step.mean),
+        "variance": plain(step.variance),
+        "median": plain(step.median),
+        "mode": plain(step.mode),
+        "quantiles": plain(step.quantiles),
+        "pmf": plain(step.pmf) if with_pmf else None,
+        "exact": plain(step.exact),
+        "total": plain(step.total),
+    }

@@ -1,0 +1,51 @@
+"""A model as callers write it. What its fields mean, and which go together, is the engine's."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from worker.limits import Limits
+from worker.schemas.base import Json, Strict
+from worker.schemas.faults import hold_to_limit
+from worker.schemas.fields import Name, Numbers, Positive
+
+Period = Annotated[float, Field(gt=1)]
+
+
+def _as_periods(value: object) -> object:
+    return value if value is None or isinstance(value, list) else [value]
+
+
+class Model(Strict):
+    """A `name` from `GET /v1/models`, or a `thinning` with an `innovation`, and any options."""
+
+    name: Name | None = Field(default=None, description="`auto` chooses what is left unsaid.")
+    thinning: Name | None = None
+    innovation: Name | None = None
+    fixed: Numbers | None = Field(default=None, description="Parameters to hold at given values.")
+    lags: Annotated[list[Positive], Field(min_length=1, fail_fast=True)] | None = None
+    structure: Literal["additive", "mixture"] | None = None
+    components: Positive | None = Field(default=None, description="Of a finite-mixture margin.")
+    season: Annotated[
+        Annotated[list[Period], Field(max_length=12)] | None,
+        BeforeValidator(_as_periods, json_schema_input_type=Period | list[Period] | None),
+    ] = Field(default=None, description="A period in steps, possibly fractional, or several.")
+    drift: bool | None = Field(default=None, description="Whether the level follows the data.")
+
+    def checked(self, limits: Limits, at: str = "/model") -> Json:
+        """The model as the engine reads it, held to the limits."""
+        if self.lags:
+            hold_to_limit(limits, "max_lags", len(self.lags), "The lags number", f"{at}/lags")
+            hold_to_limit(limits, "max_lag", max(self.lags), "The longest lag is", f"{at}/lags")
+        return self.model_dump(exclude_none=True)
+
+
+def _as_model(value: object) -> object:
+    if isinstance(value, str) and 0 < len(value) <= 100:
+        return {"name": value}
+    if isinstance(value, dict | Model):
+        return value
+    raise ValueError('A model is a name, such as "nb-inar", or an object.')
+
+
+ModelOrName = Annotated[Model, BeforeValidator(_as_model, json_schema_input_type=str | Model)]
