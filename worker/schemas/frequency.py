@@ -8,7 +8,7 @@ MINUTE, HOUR, DAY, WEEK = 60, 3_600, 86_400, 604_800
 _YEAR = 365.25 * DAY
 
 _DURATION = re.compile(
-    r"P(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(r"(\d{1,6})"),
+    r"P(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(r"(\d{1,10})"),
     re.ASCII,
 )
 
@@ -34,6 +34,8 @@ class Frequency:
             raise ValueError("A frequency counts years and months, or shorter units, not both.")
         if seconds % MINUTE or not (months or seconds):
             raise ValueError("A frequency is a whole number of minutes, at least one.")
+        if months / 12 + seconds / _YEAR > 10_000:
+            raise ValueError("A frequency is at most 10,000 years.")
         return cls(months, seconds)
 
     def __str__(self) -> str:

@@ -70,9 +70,13 @@ def _place(
     grids, errors = [], []
     for clock in _clocks(wall, offsets, moments.style):
         try:
-            grids.append(_fit(clock, frequency or _infer(clock, moments.style)))
+            grid = _fit(clock, frequency or _infer(clock, moments.style))
         except _OffGridError as error:
             errors.append(error)
+            continue
+        # A clock may jump against UTC only by a small part of a step.
+        if grid.frequency.months or grid.frequency.seconds > 2 * np.ptp(clock - wall + offsets):
+            grids.append(grid)
     if not grids:
         index = order[errors[0].position]
         raise RefusalError(Fault(f"{at}/times/{index}", f"{times[index]} {errors[0].complaint}"))
@@ -108,7 +112,7 @@ def _refuse_duplicates(
 def _clocks(wall: Integers, offsets: Integers, style: Style) -> Iterator[Integers]:
     """The clocks on which the times may be regular. Hours are in UTC, and days on the wall."""
     steps = np.diff(wall)
-    if (steps > 0).all():
+    if (steps > 2 * np.ptp(offsets)).all():
         yield wall
     if (offsets != offsets[0]).any():
         yield wall - offsets
