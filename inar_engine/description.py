@@ -1,0 +1,70 @@
+"""The catalogue as JSON, read off the definitions."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
+from inar_engine.catalogue.definitions import Family
+from inar_engine.catalogue.pairs import pair
+from inar_engine.catalogue.parameters import RHO, Parameter
+from inar_engine.catalogue.thinnings import BINOMIAL
+from inar_engine.estimates import finite
+from inar_engine.estimation import METHODS
+
+
+def _parameters(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": p.name,
+            "meaning": p.meaning,
+            "range": p.range,
+            "lower": finite(p.lower),
+            "upper": finite(p.upper),
+            "floor": p.floor,
+            "cap": p.cap,
+            "whole": p.whole,
+        }
+        for p in parameters
+    ]
+
+
+def _model(family: Family) -> dict[str, Any]:
+    parameters = (RHO, *family.parameters)
+    with np.errstate(all="ignore"):
+        derived = family.derived({p.name: np.float64(0.5) for p in parameters})
+    adds = family.innovation is not None or family.additive_as is not None
+    return {
+        "name": family.name,
+        "summary": family.summary,
+        "authors": family.authors,
+        "thinning": family.thinning.name,
+        "innovation": family.innovation.name if family.innovation else None,
+        "parameters": _parameters(parameters),
+        "conditions": [rule.statement for rule in family.rules],
+        "derived": [*derived, "persistence", "long_run_mean"],
+        "paper_parameters": list(family.paper_form.names) if family.paper_form else None,
+        "structures": ["additive", "mixture"] if adds else ["mixture"],
+    }
+
+
+def describe() -> dict[str, Any]:
+    """Every model, thinning, innovation and method, with the parameters of each."""
+    pairs = {name: pair(BINOMIAL, innovation) for name, innovation in INNOVATIONS.items()}
+    return {
+        "models": [_model(family) for family in NAMED.values()],
+        "thinnings": [
+            {"name": name, "parameters": _parameters((RHO, *thinning.parameters))}
+            for name, thinning in THINNINGS.items()
+        ],
+        "innovations": [
+            {
+                "name": name,
+                "parameters": _parameters(family.parameters),
+                "conditions": [rule.statement for rule in family.rules],
+            }
+            for name, family in pairs.items()
+        ],
+        "methods": [{"name": name, "summary": m.summary} for name, m in METHODS.items()],
+    }

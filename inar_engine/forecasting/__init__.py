@@ -1,0 +1,1 @@
+"""Forecast distributions: exact within a budget of work, and simulated past it."""

@@ -1,0 +1,123 @@
+"""A forecast as its reader sees it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+
+from inar_engine.arrays import Ints
+from inar_engine.errors import InputError
+from inar_engine.estimates import finite, require_fraction
+from inar_engine.forecasting.pmf import Pmf, trimmed
+from inar_engine.notices import Notice
+
+DEFAULT_QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
+# A reported pmf leaves out less than this, and is null if that takes more values.
+PMF_LEAVES_OUT, LONGEST_PMF = 1e-9, 10_000
+_WIDEST_HISTOGRAM = 2**18
+# So that a cumulative probability that equals a level, but for rounding, reaches it.
+_ROUNDING = 1 - 1e-13
+
+
+@dataclass(frozen=True, slots=True)
+class Total:
+    """The sum of the values from step 1 to this one."""
+
+    mean: float | None
+    quantiles: dict[float, int]
+    exact: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """The distribution of one future value. A mean or variance that is infinite is None."""
+
+    step: int
+    mean: float | None
+    variance: float | None
+    median: int
+    mode: int
+    quantiles: dict[float, int]
+    pmf: Pmf | None
+    exact: bool
+    total: Total | None
+    distribution: Pmf
+    """All that was computed. For a tail too long to tabulate it sums to less than 1."""
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast(Sequence[Step]):
+    steps: tuple[Step, ...]
+    warnings: tuple[Notice, ...] = ()
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
+        return self.steps[index]
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+
+def levels_of(horizon: int, quantiles: Sequence[float]) -> tuple[float, ...]:
+    """Check a request for a forecast, and return its quantile levels in order."""
+    if horizon < 1:
+        raise InputError("horizon must be at least 1", "horizon")
+    for index, level in enumerate(quantiles):
+        require_fraction(level, "a quantile", "quantiles", index)
+    return tuple(sorted(set(map(float, quantiles))))
+
+
+def quantiles_of(source: Pmf | Ints, levels: Sequence[float]) -> list[int]:
+    """The smallest counts whose cumulative probability reaches each level, in a pmf or in draws."""
+    reached = np.multiply(levels, _ROUNDING)
+    if isinstance(source, Pmf):
+        found = source.values.cumsum().searchsorted(reached)
+        counts = source.start + np.minimum(found, len(source.values) - 1)
+    else:
+        counts = np.sort(source)[np.ceil(reached * len(source)).astype(np.int64) - 1]
+    return list(counts.tolist())
+
+
+def total_of(source: Pmf | Ints, mean: float, levels: Sequence[float], exact: bool) -> Total:
+    return Total(finite(mean), dict(zip(levels, quantiles_of(source, levels), strict=True)), exact)
+
+
+def step_of(
+    step: int,
+    source: Pmf | Ints,
+    mean: float,
+    levels: Sequence[float],
+    exact: bool,
+    total: Total | None,
+) -> Step:
+    """Summarise a pmf, or draws from one. `mean` is the true one, which may be infinite."""
+    median, *counts = quantiles_of(source, (0.5, *levels))
+    if isinstance(source, Pmf):
+        distribution, variance = source, source.variance
+    else:
+        start = max(int(source.min()), median - _WIDEST_HISTOGRAM // 2)
+        shown = source[(source >= start) & (source < start + _WIDEST_HISTOGRAM)]
+        distribution, variance = Pmf(start, np.bincount(shown - start) / len(source)), source.var()
+    pmf = trimmed(distribution.start, distribution.values, PMF_LEAVES_OUT / 4)
+    short = len(pmf.values) <= LONGEST_PMF and pmf.values.sum() > 1 - PMF_LEAVES_OUT
+    values = distribution.values
+    mode = distribution.start + int((values >= values.max() * _ROUNDING).argmax())
+    return Step(
+        step,
+        finite(mean),
+        float(variance) if finite(mean) is not None else None,
+        median,
+        mode,
+        dict(zip(levels, counts, strict=True)),
+        pmf if short else None,
+        exact,
+        total,
+        distribution,
+    )

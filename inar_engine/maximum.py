@@ -1,0 +1,163 @@
+"""Maximum likelihood for stationary models."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inar_engine.arrays import Floats, Ints, Records
+from inar_engine.catalogue.definitions import Nested
+from inar_engine.errors import InputError
+from inar_engine.fixing import size_multiple
+from inar_engine.kernel import lattice, newton
+from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE
+from inar_engine.kernel.likelihood import log_likelihood
+from inar_engine.model import Model
+from inar_engine.resolution import resolve
+from inar_engine.sample import Sample
+from inar_engine.spec import ModelSpec
+from inar_engine.starts import starts
+from inar_engine.transitions import Transitions
+
+NO_REALS = np.empty((0, 0))
+_LONG_SERIES = 100
+# A second search has to beat the first by this much, so that ties keep the plainer answer.
+_TIE = 1e-7
+
+
+@dataclass(slots=True)
+class Optimum:
+    theta: Floats
+    value: float
+    converged: bool
+    status: Ints
+    """For each parameter, the kernel's INTERIOR, ON_EDGE or UNIDENTIFIED."""
+    covariance: Floats
+    """Zero for what is held."""
+
+
+def climb(
+    objective: int,
+    layout: Records,
+    terms: Ints,
+    reals: Floats,
+    noise: float,
+    axes: Records,
+    start: Floats,
+) -> Optimum:
+    """One run of the compiled optimiser, on any OBJECTIVE. It takes over `start`."""
+    n = len(start)
+    status, covariance = np.zeros(n, np.int64), np.zeros((n, n))
+    value, converged = newton.maximise(
+        objective, layout, terms, reals, noise, axes, 0.0, start, status, covariance
+    )
+    return Optimum(start, value, converged, status, covariance)
+
+
+def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, Transitions]:
+    """The highest peak that is found, and `data` with as many states as its bridges need there."""
+    best = _search(model, sample, data, {})
+    while (wider := data.widened(best.theta)) and wider.within_budget:
+        data = wider
+        best = _climb(model, sample, data, best.theta)
+    return best, data
+
+
+def _search(
+    model: Model, sample: Sample, data: Transitions, known: dict[object, Optimum]
+) -> Optimum:
+    candidates = starts(model, sample)
+    best = _climb(model, sample, data, next(candidates))
+    inside = best.converged and not best.status.any()
+    if not model.free or (inside and model.family.one_peak and sample.n >= _LONG_SERIES):
+        return best
+    # The search over whole numbers is global by itself, and too dear to repeat.
+    for start in () if model.has_whole_numbers else candidates:
+        best = _better(best, _climb(model, sample, data, start))
+    for nested in model.family.contains:
+        # A model must not fit worse than one that it contains.
+        found = _nested_optimum(model, nested, sample, data, known)
+        if found and found[1] > best.value - _TIE and not math.isinf(found[1]):
+            other = _climb(model, sample, data, found[0])
+            best = (
+                other
+                if other.value > best.value - _TIE and other.converged
+                else _better(best, other)
+            )
+    return best
+
+
+def _better(best: Optimum, other: Optimum) -> Optimum:
+    margin = -_TIE if other.converged and not best.converged else _TIE
+    return other if other.value > best.value + margin else best
+
+
+def _nested_optimum(
+    model: Model, nested: Nested, sample: Sample, data: Transitions, known: dict[object, Optimum]
+) -> tuple[Floats, float] | None:
+    """The smaller model's maximum as a theta of the larger, with its value."""
+    name, pair = (nested.name, ()) if isinstance(nested.name, str) else (None, nested.name)
+    spec = ModelSpec(name, *pair, lags=model.lags, structure=model.structure)  # type: ignore[misc]
+    try:
+        smaller = resolve(spec)
+        if shared := {n: v for n, v in model.fixed.items() if n in smaller.names}:
+            smaller = resolve(replace(spec, fixed=shared))
+    except InputError:
+        return None
+    if nested.name not in known:
+        states = data.states if not smaller.steps_compose else 0
+        known[nested.name] = _search(
+            smaller, sample, replace(data, model=smaller, states=states), known
+        )
+    values = smaller.values(known[nested.name].theta)
+    try:
+        return model.vector({**values, **nested.embed(values)}), known[nested.name].value
+    except KeyError:  # an embedding that needs a single rho
+        return None
+
+
+def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:
+    problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
+    if model.has_whole_numbers:
+        return _climb_whole_numbers(model, sample, data, start)
+    if sample.largest > 0:
+        return climb(*problem, NO_REALS, data.noise, model.axes, start)
+    # Where there is nobody to survive, a likelihood only prefers persistence as a way to stay at 0.
+    idle = [k for k in model.rho_positions if model.names[k] not in model.fixed]
+    start[idle] = 0.0
+    axes = model.holding({**model.fixed, **{model.names[k]: 0.0 for k in idle}}).axes
+    best = climb(*problem, NO_REALS, data.noise, axes, start)
+    best.status[idle] = newton.UNIDENTIFIED
+    return best
+
+
+def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:
+    """Search size and rho over their lattice, then the other parameters with those two held."""
+    fixed, terms, cap = model.fixed, data.terms, int(model.parameters[-1].cap)
+    adjacent = terms[terms[:, GAP] == 1]
+    lagged = adjacent[:, BEFORE : BEFORE + len(model.lags)]
+    jump = int(np.abs(lagged - adjacent[:, AFTER, None]).min(axis=1).max(initial=0))
+    stride = size_multiple(fixed["rho"]) if "rho" in fixed else 1
+    least = max(sample.largest, math.ceil(fixed.get("mean", 1)), 1)
+    if "rho" in fixed:
+        least = max(least, math.ceil(jump / (1 - fixed["rho"]) - 1e-9))
+    sizes = min(-(-least // stride), cap // stride) * stride, cap // stride * stride, stride
+    if "size" in fixed:
+        sizes = int(fixed["size"]), int(fixed["size"]), 1
+    rho_is_free = "rho" not in fixed and sample.largest > 0
+    if "rho" not in fixed and not rho_is_free:
+        start[-3] = 0.0
+
+    axes = model.axes[~np.isin(model.axes["index"], (len(start) - 3, len(start) - 1))]
+    problem = OBJECTIVE.address(log_likelihood), data.layout, terms
+    maximise = newton.MAXIMISE.address(newton.maximise)
+    lattice.search_whole_numbers(
+        maximise, *problem, data.noise, axes, start, sizes, jump, rho_is_free
+    )
+    axes["upper"][axes["index"] == len(start) - 2] = start[-1]
+    best = climb(*problem, NO_REALS, data.noise, axes, start)
+    if "rho" not in fixed and round(start[-3] * start[-1]) in (0, start[-1] - 1):
+        best.status[-3] = newton.ON_EDGE
+    if "size" not in fixed and start[-1] == sizes[1]:
+        best.status[-1] = newton.ON_EDGE
+    return best

@@ -1,0 +1,66 @@
+"""A series of counts, read and summarised once."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inar_engine.arrays import Floats
+from inar_engine.errors import InputError
+from inar_engine.kernel.layout import FOREVER
+from inar_engine.kernel.scan import summarise
+
+Series: TypeAlias = Iterable[float | None]
+LARGEST_COUNT = FOREVER
+
+
+class Sample(NamedTuple):
+    values: Floats
+    """NaN where missing."""
+    n: int
+    """How many were observed."""
+    largest: int
+    mean: float
+    variance: float
+    correlation: float
+    """At lag 1."""
+    scored: NDArray[np.bool_] | None = None
+    """If given, the only times whose values the likelihood counts, so that models compare."""
+
+
+def _floats(series: Any) -> Floats:
+    try:
+        if hasattr(series, "to_numpy"):  # pandas has its own missing value
+            series = series.to_numpy(dtype=float, na_value=np.nan)
+        values = np.array(series if hasattr(series, "__len__") else list(series), dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        values = np.empty(())
+    if values.ndim != 1:
+        raise InputError("a series is a flat sequence of counts, with None for missing", "series")
+    return values
+
+
+def inspect(series: Series) -> Sample:
+    """Like `read`, without compiled code."""
+    values = _floats(series)
+    observed = ~np.isnan(values)
+    counts = (values >= 0) & (values <= LARGEST_COUNT) & (values == np.floor(values))
+    for index in np.flatnonzero(observed & ~counts)[:1].tolist():
+        message = f"{values[index]:g} is not a count: a whole number from 0 to {LARGEST_COUNT:,}"
+        raise InputError(message, "series", index)
+    seen = values[observed]
+    if len(seen) == 0:
+        return Sample(values, 0, 0, 0.0, 0.0, 0.0)
+    centred = np.where(observed, values - seen.mean(), 0.0)
+    squares = float(centred @ centred)
+    correlation = float(centred[1:] @ centred[:-1]) / squares if squares else 0.0
+    variance = squares / max(len(seen) - 1, 1)
+    return Sample(values, len(seen), int(seen.max()), float(seen.mean()), variance, correlation)
+
+
+def read(series: Series) -> Sample:
+    """A list, array or pandas Series of counts, in which None or NaN is a missing value."""
+    values = _floats(series)
+    sample = Sample(values, *summarise(values))
+    return sample if sample.n >= 0 else inspect(values)

@@ -1,0 +1,38 @@
+"""Where a search for the maximum begins."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from inar_engine.arrays import Floats
+from inar_engine.model import Model
+from inar_engine.sample import Sample
+
+
+def starts(model: Model, sample: Sample) -> Iterator[Floats]:
+    """Moment estimates first; then other guesses; then other rhos, as a likelihood can have a
+    peak at weak persistence and another at strong."""
+    rho = min(max(sample.correlation, 0.05), 0.9) if model.lags[0] == 1 else 0.3
+    rho = model.fixed.get("rho", rho)
+    yield from (_vector(model, rho, rest) for rest in _guesses(model, sample, rho))
+    for other in () if "rho" in model.fixed else (0.05, 0.5, 0.9):
+        if abs(other - rho) > 0.2:
+            yield _vector(model, other, _guesses(model, sample, other)[0])
+
+
+def _guesses(model: Model, sample: Sample, rho: float) -> Sequence[tuple[float, ...]]:
+    family, mean = model.family, max(sample.mean, 1e-3)
+    variance = max(sample.variance, 1e-3)
+    if family.innovation is None:
+        return family.guess(mean, variance)
+    arriving = max(variance * (1 - rho**2) - mean * rho * (1 - rho), 1e-3)
+    guesses = family.innovation.guess(mean * (1 - rho), arriving)
+    return [own + rest for rest, own in itertools.product(guesses, family.thinning.guesses)]
+
+
+def _vector(model: Model, rho: float, rest: tuple[float, ...]) -> Floats:
+    n_lags = len(model.lags)
+    each = rho / n_lags if model.structure == "additive" else rho
+    theta = np.array([*[1 / n_lags] * model.n_weights, *[each] * model.n_rhos, *rest])
+    return model.vector(model.values(theta)) if model.fixed else theta

@@ -1,0 +1,46 @@
+"""Compiling, or loading from the disk cache, all that any request could need."""
+
+import contextlib
+import hashlib
+from pathlib import Path
+
+from llvmlite import binding
+
+from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
+from inar_engine.fitting import fit
+from inar_engine.kernel import cache
+from inar_engine.resolution import resolve
+from inar_engine.spec import ModelLike, ModelSpec
+
+_SERIES = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, None, 1, 0, 0, 2, 3, 1, 4, 2, 1, 3]
+
+
+def _marker() -> Path:
+    processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
+    digest = hashlib.sha256((cache.fingerprint(Path(__file__).resolve()) + processor).encode())
+    return cache.directory() / f"complete-{digest.hexdigest()[:16]}"
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` will find everything in the disk cache."""
+    return _marker().exists()
+
+
+def warm_up() -> None:
+    """Make every compiled function ready: a second from the cache, about a minute without."""
+    families: list[ModelLike] = [
+        *NAMED,
+        *({"thinning": name, "innovation": "poisson"} for name in THINNINGS),
+        *({"thinning": "binomial", "innovation": name} for name in INNOVATIONS),
+        *({"name": "mittag-leffler-inar", "lags": [1, 2], "components": c} for c in (1, 2, 3)),
+    ]
+    for family in families:
+        resolve(ModelSpec.parse(family)).prepare()
+    routes: list[ModelLike] = ["gp-inar", "b-inar", {"name": "p-inar", "lags": [1, 2]}, "auto"]
+    for model in routes:
+        fitted = fit(_SERIES, model)
+        fitted.forecast(3, totals=True)
+        fitted.residuals()
+        fitted.process.simulate(1)
+    with contextlib.suppress(OSError):
+        _marker().touch()

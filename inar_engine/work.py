@@ -1,0 +1,55 @@
+"""A rough forecast of the processor time that a fit takes, from sizes alone."""
+
+import math
+
+from inar_engine.catalogue.definitions import Family
+from inar_engine.forecasting.pmf import WORK_BUDGET
+from inar_engine.model import Model
+from inar_engine.resolution import family_of
+from inar_engine.sample import Sample
+from inar_engine.transitions import BRIDGE_BUDGET, first_states
+
+# Seconds for a multiply-add in a vector loop, an entry of a table, and a term of the likelihood.
+_PRODUCT, _ENTRY, _TERM = 2e-10, 6e-9, 2e-8
+
+
+def _contained(family: Family) -> set[object]:
+    return {family.key}.union(*(_contained(family_of(n.name)) for n in family.contains))
+
+
+def evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
+    family, n_lags = model.family, len(model.lags)
+    size, typical = sample.largest + 1, sample.mean + 1
+    n_counts = min(sample.n, size)
+    n_terms = min(sample.n, n_counts ** (n_lags + 1))
+    tables = 4 * size * _ENTRY
+    if family.convolves:
+        tables += size * min(size, math.inf if family.draw_arrivals else 3000) * _PRODUCT
+    width = min(typical, 30 * math.sqrt(typical + sample.variance))
+    if model.structure == "additive":
+        sums = n_terms * n_lags * (2 * typical * _ENTRY + width**2 * _PRODUCT / 2 + 5 * _TERM)
+    else:
+        rows = 0 if family.thinning.split else n_counts * size * _ENTRY
+        sums = n_lags * (rows + n_terms * (typical * _PRODUCT + _TERM))
+    bridged = (len(sample.values) - sample.n) * 2 if not model.steps_compose else 0
+    bridged += 40 if method == "ml" and family.innovation else 0
+    per_step = _PRODUCT if family.thinning.split else _ENTRY / 4
+    bridges = min(bridged * first_states(sample) ** 2, BRIDGE_BUDGET) * per_step
+    return 1e-6 + tables + sums + (bridges if model.is_first_order else 0)
+
+
+def forecast_seconds(sample: Sample, horizon: int) -> float:
+    spread = math.sqrt(sample.variance + sample.mean)
+    states = 20 + 16 * spread + 30 * sample.variance / (sample.mean + 1)
+    work = horizon * 2 * states**2 + (horizon - 1) * 150 * states**2
+    return horizon * 2e-4 + min(work, 3 * WORK_BUDGET) * _PRODUCT
+
+
+def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> float:
+    k, family = model.n_parameters, model.family
+    runs = 1 if family.one_peak and sample.n >= 100 else 3 * math.sqrt(len(_contained(family)))
+    evaluations = 4 + (runs * 4 * (k + 1) * (k + 2) if k and method in ("cml", "ml") else 0)
+    evaluations *= 3 if model.has_whole_numbers else 1
+    reading = 2e-4 + len(sample.values) * 1e-6
+    fitting = evaluations * evaluation_seconds(model, sample, method)
+    return reading + fitting + forecast_seconds(sample, horizon)
