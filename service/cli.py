@@ -1,0 +1,55 @@
+"""The `inar` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.metadata import version
+
+from service import launch
+from worker.settings import Settings, StartupError, variable
+
+_ROLES = {
+    "serve": (
+        launch.serve,
+        "run the API, the workers and an embedded store",
+        ("host", "port", "data_dir", "workers", "redis_url"),
+    ),
+    "api": (launch.api, "run the API alone, on INAR_REDIS_URL", ("host", "port", "redis_url")),
+    "worker": (launch.worker, "run workers alone, on INAR_REDIS_URL", ("workers", "redis_url")),
+}
+
+
+def _run_role(role: Callable[[Settings], None], arguments: argparse.Namespace) -> int:
+    # Flags become variables, which the child processes inherit.
+    for name, value in vars(arguments).items():
+        if name in Settings.model_fields and value is not None:
+            os.environ[variable(name)] = value
+    role(Settings.load())
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    """Each subcommand sets `run`, which takes the parsed arguments and gives the exit status."""
+    parser = argparse.ArgumentParser(prog="inar", description="Fit and forecast series of counts.")
+    parser.add_argument("--version", action="version", version=version("inar-service"))
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command, (role, summary, flags) in _ROLES.items():
+        subparser = commands.add_parser(command, help=summary, description=summary)
+        subparser.set_defaults(run=partial(_run_role, role))
+        for name in flags:
+            meaning = f"{Settings.model_fields[name].description} [{variable(name)}]"
+            subparser.add_argument(f"--{name.replace('_', '-')}", help=meaning)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except StartupError as error:
+        print(f"inar: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

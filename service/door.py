@@ -1,0 +1,80 @@
+"""From a request's bytes to a planned job. This is the one place where a request is validated."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from worker.kinds import KINDS
+from worker.kinds.base import Fault, JobKind, JobRequest, Plan, RefusalError
+from worker.problems import ProblemError
+from worker.schemas.faults import over_limit, validate
+from worker.settings import Settings
+from worker.store.records import Submission
+from worker.wire import decode, encode
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_AS_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """What came with a body."""
+
+    kind: str
+    content_type: str | None
+    query: list[tuple[str, str]]
+
+
+def admit(envelope: Envelope, body: bytes, settings: Settings) -> Submission:
+    """Raises ProblemError."""
+    kind = KINDS[envelope.kind]
+    try:
+        request = _read(kind, envelope, body, settings)
+        plan = kind.plan(request, settings)
+        submission = Submission(
+            kind=kind.name,
+            label=request.label,
+            queue="short" if plan.seconds <= settings.short_seconds else "bulk",
+            shared=encode(plan.shared),
+            chunks=[encode(chunk) for chunk in plan.chunks],
+            result_bytes=int(min(plan.result_bytes, settings.max_result_bytes)),
+        )
+        _hold_to_ceilings(plan, submission, settings)
+    except RefusalError as refusal:
+        raise ProblemError.of(refusal) from None
+    return submission
+
+
+def _read(kind: JobKind[Any], envelope: Envelope, body: bytes, settings: Settings) -> JobRequest:
+    if envelope.query:
+        raise RefusalError(Fault("", "With a JSON body, options go in the body, not the query."))
+    request: JobRequest = validate(kind.request, _parse(body, settings))
+    return request
+
+
+def _parse(body: bytes, settings: Settings) -> object:
+    steps = _STRING.sub(b"", body).translate(_AS_STEPS, _NOT_BRACKETS)
+    depth = np.frombuffer(steps, np.int8).cumsum(dtype=np.int32).max(initial=0)
+    if depth > settings.max_nesting:
+        raise RefusalError(over_limit(settings, "max_nesting", depth, "The JSON nests to", ""))
+    try:
+        return decode(body.removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        detail = f"The body is not valid JSON: {error}." if body else "The body is empty."
+        raise ProblemError("malformed_request", detail, [Fault("", detail)]) from None
+
+
+def _hold_to_ceilings(plan: Plan, submission: Submission, settings: Settings) -> None:
+    chunk_seconds = plan.seconds / max(len(plan.chunks), 1)
+    for name, found, what in (
+        ("max_job_seconds", plan.seconds, "The estimated seconds of work are"),
+        ("max_chunk_seconds", chunk_seconds, "The estimated seconds of unbroken work are"),
+        ("max_result_bytes", plan.result_bytes, "The estimated bytes of the result are"),
+        ("max_owner_bytes", submission.charge, "The estimated bytes to store are"),
+    ):
+        if not found <= getattr(settings, name):
+            fault = over_limit(settings, name, found, what, "")
+            raise RefusalError(Fault("", f"{fault.detail} {plan.advice}"))

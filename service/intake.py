@@ -1,0 +1,87 @@
+"""Receives a body and takes it to the door, without stalling other requests.
+
+Parsing holds the interpreter's lock, so a thread is enough only for a small body. A large one
+goes through a temporary file to a process of its own, whose memory is capped and then returned.
+"""
+
+import asyncio
+import multiprocessing
+import os
+from collections.abc import AsyncIterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from fastapi import Request
+
+from service.door import Envelope, admit
+from worker.ceilings import cap_memory
+from worker.problems import ProblemError, past_ceiling
+from worker.schemas.faults import over_limit
+from worker.settings import Settings
+from worker.store.records import Submission
+
+_SMALL_BYTES = 128 * 2**10
+_SILENCE_SECONDS = 60
+
+_threads = ThreadPoolExecutor(4, "door")
+_processes = asyncio.Semaphore(2)
+_forks = multiprocessing.get_context("forkserver")
+_forks.set_forkserver_preload([__name__])
+
+
+async def take_in(request: Request, kind: str, settings: Settings) -> Submission:
+    content_type = request.headers.get("content-type")
+    envelope = Envelope(kind, content_type, request.query_params.multi_items())
+    pieces, head = _pieces(request, settings), bytearray()
+    async for piece in pieces:
+        head += piece
+        if len(head) > _SMALL_BYTES:
+            break
+    else:
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(_threads, admit, envelope, bytes(head), settings)
+
+    with NamedTemporaryFile(prefix="inar-body-") as file:
+        file.write(head)
+        async for piece in pieces:
+            file.write(piece)
+        file.flush()
+        async with _processes:
+            return await asyncio.to_thread(_admit_apart, envelope, Path(file.name), settings)
+
+
+async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
+    def hold(size: int) -> None:
+        if size > settings.max_body_bytes:
+            fault = over_limit(settings, "max_body_bytes", size, "The body's bytes reach", "")
+            raise ProblemError("body_too_large", fault.detail, [fault])
+
+    hold(int(request.headers.get("content-length", 0)))
+    stream, received = request.stream(), 0
+    while True:
+        try:
+            async with asyncio.timeout(_SILENCE_SECONDS):
+                piece = await anext(stream, None)
+        except TimeoutError:
+            raise ProblemError("malformed_request", "The body stopped arriving.") from None
+        if piece is None:
+            return
+        received += len(piece)
+        hold(received)
+        yield piece
+
+
+def _admit_apart(envelope: Envelope, path: Path, settings: Settings) -> Submission:
+    try:
+        with ProcessPoolExecutor(1, _forks) as process:
+            return process.submit(_admit_file, envelope, path, settings).result()
+    except (MemoryError, BrokenProcessPool):  # Compiled parsers abort where Python would raise.
+        raise past_ceiling("max_process_bytes", settings.max_process_bytes) from None
+
+
+def _admit_file(envelope: Envelope, path: Path, settings: Settings) -> Submission:
+    os.nice(settings.bulk_nice // 2)
+    cap_memory(settings.max_process_bytes)
+    return admit(envelope, path.read_bytes(), settings)

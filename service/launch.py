@@ -1,0 +1,122 @@
+"""The commands that run the service: all of it, or one role."""
+
+import json
+import os
+import socket
+import sys
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection, HTTPException
+
+from service.embedded import embedded_store
+from service.supervisor import Part, Supervisor
+from worker import logs
+from worker.settings import Settings, StartupError
+from worker.store.connection import Connection
+from worker.store.records import QUEUES
+
+_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_EXAMPLE = {"series": [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0], "horizon": 3}
+
+
+def serve(settings: Settings) -> None:
+    logs.configure("supervisor", settings.log_level)
+    with ExitStack() as cleanup:
+        listener = cleanup.enter_context(_listen(settings))
+        store = None
+        if settings.redis_url is None:
+            store = cleanup.enter_context(embedded_store(settings.data_dir))
+            settings = settings.model_copy(update={"redis_url": store.url})
+        supervisor = cleanup.enter_context(Supervisor())
+        environment = _environment(settings)
+        if store:
+            supervisor.start([store.part], environment)
+            if not supervisor.wait_until(store.is_listening):
+                return
+        Connection(settings).check()
+        descriptor = listener.fileno()
+        api = Part("api", _python("service.app", str(descriptor)), (descriptor,))
+        supervisor.start([api, *_workers()], environment)
+        if supervisor.wait_until(lambda: _is_ready(listener)):
+            _greet(listener, settings)
+            supervisor.watch(store.flush if store else lambda: None)
+
+
+def api(settings: Settings) -> None:
+    os.environ.update(_environment(settings))
+    logs.configure("api", settings.log_level)
+    with _listen(settings) as listener:
+        Connection(settings).check()
+        from service.app import run  # after the environment is set, which NumPy reads once
+
+        print(f"The API listens at {_url(listener)}", flush=True)
+        run(settings, listener)
+
+
+def worker(settings: Settings) -> None:
+    logs.configure("supervisor", settings.log_level)
+    Connection(settings).check()
+    with Supervisor() as supervisor:
+        supervisor.start(_workers(), _environment(settings))
+        supervisor.watch()
+
+
+def _python(module: str, *arguments: str) -> list[str]:
+    """-P: a folder called `worker` where the command is run must not stand in for ours."""
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+def _workers() -> list[Part]:
+    return [Part(f"{queue} worker", _python("worker", queue)) for queue in QUEUES]
+
+
+def _environment(settings: Settings) -> dict[str, str]:
+    """Parallelism comes from processes, so numerical libraries get one thread each."""
+    single = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
+    return {**os.environ, **single, "INAR_REDIS_URL": settings.store_url}
+
+
+def _listen(settings: Settings) -> socket.socket:
+    """Bound here, so that callers wait in its backlog while the API restarts."""
+    settings.check_exposure()
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        bound = socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
+        raise StartupError(
+            f"cannot listen on {settings.host}, port {settings.port}: {reason.lower()}; "
+            "choose another with --host or --port"
+        ) from None
+    # Read afresh, the socket knows that it is TCP, which asyncio needs to turn Nagle's delay off.
+    return socket.socket(fileno=bound.detach())
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _url(listener: socket.socket) -> str:
+    return f"http://{_address(listener)}"
+
+
+def _is_ready(listener: socket.socket) -> bool:
+    try:
+        with closing(HTTPConnection(_address(listener), timeout=1)) as connection:
+            connection.request("GET", "/readyz", headers={"Host": "localhost"})
+            return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+
+
+def _greet(listener: socket.socket, settings: Settings) -> None:
+    url = _url(listener)
+    key = ' -H "Authorization: Bearer $KEY"' if settings.api_keys else ""
+    print(
+        f"inar-service is ready at {url}\n"
+        "Open that in a browser, or try:\n\n"
+        f"  curl {url}/v1/fits{key} -d '{json.dumps(_EXAMPLE)}'\n\n"
+        "Ctrl-C stops it.",
+        flush=True,
+    )

@@ -1,0 +1,152 @@
+"""The job resource: by id, and by label for the newest that succeeded."""
+
+from collections.abc import Awaitable, Callable
+from functools import reduce
+from itertools import islice
+from operator import or_
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from pydantic import BaseModel, Field
+
+from service.access import Owner
+from service.desk import TheDesk
+from service.replies import JobSummary, documented_problems, job_reply, json_reply, summary
+from service.routes.prefer import Prefer, seconds_to_wait
+from service.routes.submit import JOB_MODELS
+from worker.kinds import KINDS
+from worker.problems import Problem, ProblemError
+from worker.store.jobs import Jobs
+from worker.store.records import Record, Status
+
+_PAGE_BYTES = 32 * 2**20
+
+JobId = Annotated[str, Path(alias="id", description="From the reply that created the job.")]
+Label = Annotated[str, Path(description="The `label` of a request.", examples=["nightly-sales"])]
+Limit = Annotated[int, Query(ge=1, le=1_000, description="The most entries on the page.")]
+_CURSOR = "The `next_cursor` of the page before."
+_AnyJob = reduce(or_, JOB_MODELS.values(), JobSummary)
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    items: list[JobSummary]
+    next_cursor: str | None = Field(description="Null on the last page.")
+
+
+class Item(BaseModel):
+    """What became of one series."""
+
+    id: Any
+    result: dict[str, Any] | None
+    error: Problem | None
+
+
+class ItemPage(BaseModel):
+    """Items in the order of the request."""
+
+    items: list[Item]
+    next_cursor: str | None = Field(description="Null on the last page.")
+
+
+router = APIRouter(prefix="/v1", tags=["Jobs"])
+_ONE_JOB = {200: {"model": _AnyJob, "description": "The job"}, **documented_problems(404)}
+
+
+@router.get("/jobs", summary="List your jobs", responses=documented_problems())
+async def list_jobs(
+    owner: Owner,
+    desk: TheDesk,
+    kind: Annotated[str | None, Query(pattern=f"^({'|'.join(KINDS)})$")] = None,
+    status: Status | None = None,
+    label: str | None = None,
+    limit: Limit = 100,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,15}$", description=_CURSOR)] = None,
+) -> JobPage:
+    given = {"kind": kind, "status": status, "label": label}
+    filters = {name: value for name, value in given.items() if value}
+    before = None if cursor is None else int(cursor)
+    found = await desk.call(
+        lambda jobs: list(islice(jobs.newest_first(owner, filters, before), limit + 1))
+    )
+    return JobPage(
+        items=[summary(job) for job in found[:limit]],
+        next_cursor=str(found[limit - 1].serial) if len(found) > limit else None,
+    )
+
+
+@router.get("/jobs/{id}", summary="Read a job, waiting if asked to", responses=_ONE_JOB)
+async def get_job(job_id: JobId, owner: Owner, desk: TheDesk, prefer: Prefer = None) -> Response:
+    return job_reply(*await desk.look(owner, job_id, seconds_to_wait(prefer, 0)))
+
+
+@router.get("/latest/{label}", summary="Read a label's newest succeeded job", responses=_ONE_JOB)
+async def get_latest(label: Label, owner: Owner, desk: TheDesk) -> Response:
+    return job_reply(*await desk.read(lambda jobs: jobs.latest(owner, label)))
+
+
+@router.post("/jobs/{id}/cancel", summary="Stop a job", responses=_ONE_JOB)
+async def cancel_job(job_id: JobId, owner: Owner, desk: TheDesk) -> Response:
+    """A job that has already ended stays as it is."""
+    return job_reply(*await desk.read(lambda jobs: jobs.cancel(owner, job_id)))
+
+
+@router.delete(
+    "/jobs/{id}",
+    summary="Stop a job, and remove it with its data",
+    status_code=204,
+    responses=documented_problems(404),
+)
+async def delete_job(job_id: JobId, owner: Owner, desk: TheDesk) -> None:
+    await desk.call(lambda jobs: jobs.delete(owner, job_id))
+
+
+async def _succeeded_job(request: Request, job_id: JobId, owner: Owner, desk: TheDesk) -> Record:
+    job = await desk.call(lambda jobs: jobs.get(owner, job_id))
+    request.state.job_id = job.id
+    if job.status != "succeeded":
+        raise ProblemError("no_result", f"The job has no result: its status is {job.status}.")
+    return job
+
+
+async def _latest_job(label: Label, owner: Owner, desk: TheDesk) -> Record:
+    return await desk.call(lambda jobs: jobs.latest(owner, label))
+
+
+def _item_page(jobs: Jobs, job: Record, limit: int, cursor: str) -> bytes:
+    lines: list[bytes] = []
+    size, following = 0, "null"
+    for chunk, place, line in jobs.items(job, *map(int, cursor.split("-"))):
+        if len(lines) == limit or size > _PAGE_BYTES:
+            following = f'"{chunk}-{place}"'
+            break
+        lines.append(line)
+        size += len(line)
+    return b'{"items":[%b],"next_cursor":%b}' % (b",".join(lines), following.encode())
+
+
+def _add_views(prefix: str, name: str, find: Callable[..., Awaitable[Record]]) -> None:
+    """The ways to look at a succeeded job, under one of its two addresses."""
+    found = Depends(find)
+    problems = documented_problems(404, 409)
+
+    @router.get(
+        f"{prefix}/items",
+        name=f"get_{name}_items",
+        summary="Page through the results of a batch",
+        responses={200: {"model": ItemPage, "description": "One page"}, **problems},
+    )
+    async def items(
+        job: Annotated[Record, found],
+        desk: TheDesk,
+        limit: Limit = 100,
+        cursor: Annotated[
+            str, Query(pattern=r"^[0-9]{1,9}-[0-9]{1,9}$", description=_CURSOR)
+        ] = "0-0",
+    ) -> Response:
+        return json_reply(await desk.call(lambda jobs: _item_page(jobs, job, limit, cursor)))
+
+
+_add_views("/jobs/{id}", "job", _succeeded_job)
+_add_views("/latest/{label}", "latest", _latest_job)

@@ -1,0 +1,97 @@
+"""The route that creates a job, built once for each kind."""
+
+import secrets
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Header, Request, Response
+from pydantic import BaseModel, Field, create_model
+
+from service.access import Owner
+from service.desk import TheDesk
+from service.intake import take_in
+from service.replies import JobSummary, documented_problems, job_reply, problem_reply, summary
+from service.routes.prefer import Prefer, seconds_to_wait
+from worker.kinds import KINDS
+from worker.kinds.base import JobKind
+
+_DEFAULT_WAIT = 10
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1,
+        max_length=255,
+        description="A repeat with the same key returns the first job, and makes no second one.",
+    ),
+]
+
+JOB_MODELS: dict[str, type[BaseModel]] = {
+    kind.name: create_model(
+        f"{kind.name.title()}Job",
+        __base__=JobSummary,
+        __doc__=f"A job made by `POST /v1/{kind.route}`.",
+        kind=(Literal[kind.name], ...),
+        result=(kind.result | None, Field(description="Null until the job has succeeded.")),
+    )
+    for kind in KINDS.values()
+}
+
+router = APIRouter(tags=["Create a job"])
+
+
+def _add_route(kind: JobKind[Any]) -> None:
+    async def create(
+        request: Request,
+        owner: Owner,
+        desk: TheDesk,
+        prefer: Prefer = None,
+        idempotency_key: IdempotencyKey = None,
+    ) -> Response:
+        submission = await take_in(request, kind.name, desk.settings)
+        job_id, request_id = secrets.token_hex(16), request.state.request_id
+        seconds = seconds_to_wait(prefer, _DEFAULT_WAIT)
+        with desk.watching(job_id) as ended:
+            job, turns = await desk.call(
+                lambda jobs: jobs.submit(
+                    owner,
+                    submission,
+                    job_id=job_id,
+                    request_id=request_id,
+                    idempotency_key=idempotency_key,
+                )
+            )
+            desk.wake_workers(turns)
+            request.state.job_id, result = job.id, None
+            if job.id != job_id:
+                job, result = await desk.look(owner, job.id, seconds)
+            elif seconds:
+                job, result = await desk.wait(owner, job.id, ended, seconds)
+
+        if job.error and (problem := summary(job).error):
+            reply = problem_reply(problem)
+        else:
+            reply = job_reply(job, result, 200 if job.status == "succeeded" else 202)
+        reply.headers["Location"] = f"/v1/jobs/{job.id}"
+        return reply
+
+    model = JOB_MODELS[kind.name]
+    schema = {"$ref": f"#/components/schemas/{kind.request.__name__}"}
+    content = {"application/json": {"schema": schema, "example": kind.example}}
+    router.add_api_route(
+        f"/v1/{kind.route}",
+        create,
+        methods=["POST"],
+        name=f"create_{kind.name}",
+        summary=kind.summary,
+        description=f"Creates a job, and waits up to {_DEFAULT_WAIT} seconds for it.",
+        responses={
+            200: {"model": model, "description": "The job has succeeded"},
+            202: {"model": model, "description": "The job goes on, at `Location`"},
+            **documented_problems(400, 404, 413, 415, 429, 500),
+        },
+        openapi_extra={"requestBody": {"required": True, "content": content}},
+    )
+
+
+for _kind in KINDS.values():
+    _add_route(_kind)

@@ -1,0 +1,136 @@
+"""Runs the parts of the service as child processes, restarts those that die, and stops them all."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from typing import Self
+
+from worker.logs import log
+from worker.settings import StartupError
+
+_STOP_SECONDS = 15
+_STEADY_SECONDS = 10
+_PR_SET_PDEATHSIG = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    command: list[str]
+    descriptors: tuple[int, ...] = ()
+    """Open files that it inherits."""
+    advice: str = "see the log above"
+
+
+def _die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+class _Child:
+    """A part in a process group of its own, so that Ctrl-C reaches only the supervisor."""
+
+    def __init__(self, part: Part, environment: Mapping[str, str]) -> None:
+        self.part = part
+        self._environment = environment
+        self._pause = 0.0
+        self._restart_at: float | None = None
+        self._start()
+
+    def _start(self) -> None:
+        self._started_at = time.monotonic()
+        self.process = subprocess.Popen(
+            self.part.command,
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            pass_fds=self.part.descriptors,
+            process_group=0,
+            preexec_fn=_die_with_parent,
+        )
+        log("part started", logging.DEBUG, part=self.part.name, part_pid=self.process.pid)
+
+    def revive(self) -> None:
+        """A part that keeps dying waits longer each time, up to five seconds."""
+        now = time.monotonic()
+        if self._restart_at is None and (status := self.process.poll()) is not None:
+            log("part died", logging.ERROR, part=self.part.name, status=status)
+            self.kill()
+            was_steady = now - self._started_at > _STEADY_SECONDS
+            self._pause = 0 if was_steady else min(2 * self._pause + 0.1, 5)
+            self._restart_at = now + self._pause
+        if self._restart_at is not None and now >= self._restart_at:
+            self._restart_at = None
+            self._start()
+
+    def kill(self) -> None:
+        """The part, and whatever it left behind."""
+        if self._restart_at is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+
+class Supervisor:
+    """Parts are started in stages, which are stopped in the opposite order."""
+
+    def __init__(self) -> None:
+        self._stages: list[list[_Child]] = []
+        self._stop_requests = 0
+
+    def __enter__(self) -> Self:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self._on_signal)
+        return self
+
+    def _on_signal(self, *_: object) -> None:
+        self._stop_requests += 1
+
+    def start(self, parts: list[Part], environment: Mapping[str, str]) -> None:
+        self._stages.append([_Child(part, environment) for part in parts])
+
+    def wait_until(self, is_up: Callable[[], bool]) -> bool:
+        """False if told to stop first. A part that fails by itself here would fail for ever."""
+        while not self._stop_requests:
+            for child in self._children():
+                if (child.process.poll() or 0) > 0:
+                    raise StartupError(f"the {child.part.name} did not start: {child.part.advice}")
+                child.revive()
+            if is_up():
+                return True
+            time.sleep(0.05)
+        return False
+
+    def watch(self, every_second: Callable[[], None] = lambda: None) -> None:
+        """Keep the parts running until told to stop."""
+        for tick in count():
+            if self._stop_requests:
+                return
+            for child in self._children():
+                child.revive()
+            if tick % 10 == 0:
+                every_second()
+            time.sleep(0.1)
+
+    def _children(self) -> list[_Child]:
+        return [child for stage in self._stages for child in stage]
+
+    def __exit__(self, *_: object) -> None:
+        for stage in reversed(self._stages):
+            for child in stage:
+                child.process.terminate()  # Not its group: Celery then lets running steps end.
+            deadline = time.monotonic() + _STOP_SECONDS
+            while time.monotonic() < deadline and self._stop_requests < 2:
+                if all(child.process.poll() is not None for child in stage):
+                    break
+                time.sleep(0.02)
+            for child in stage:
+                child.kill()

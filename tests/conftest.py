@@ -1,0 +1,29 @@
+from contextlib import ExitStack
+
+import pytest
+
+from tests.stack import Service
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """One real service with the default settings, shared by every test that leaves it whole."""
+    with Service(tmp_path_factory.mktemp("service")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def client(service):
+    return service.client
+
+
+@pytest.fixture
+def start_service(tmp_path_factory):
+    """Starts a service of the test's own, as in `start_service(api_keys="secret")`."""
+    with ExitStack() as stack:
+
+        def start(directory=None, **settings):
+            directory = directory or tmp_path_factory.mktemp("service")
+            return stack.enter_context(Service(directory, **settings))
+
+        yield start

@@ -1,0 +1,132 @@
+"""Real services for tests and benchmarks: `inar` as its own program, on a free loopback port."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import redis
+
+START_SECONDS = 600  # The first start compiles.
+
+
+def until(condition, seconds=60, what="the condition"):
+    """Poll until `condition` gives something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"{what} did not come about within {seconds} s"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    """This process's variables, with no INAR_ setting but `settings` and the kernels' cache."""
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("INAR_") or name == "INAR_CACHE_DIR"
+    }
+    return inherited | {f"INAR_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Program:
+    """A command whose output goes to a file. It is stopped, with its children, on leaving."""
+
+    def __init__(self, command, log_path, env, cwd=None):
+        self.log_path = Path(log_path)
+        with self.log_path.open("w") as log:
+            self.process = subprocess.Popen(command, env=env, cwd=cwd, stdout=log, stderr=log)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    @property
+    def output(self):
+        return self.log_path.read_text()
+
+    def events(self, name):
+        lines = [line for line in self.output.splitlines() if line.startswith('{"time"')]
+        return [event for event in map(json.loads, lines) if event["event"] == name]
+
+    def wait_for(self, pattern):
+        def found():
+            assert self.process.poll() is None, self.output
+            return re.search(pattern, self.output)
+
+        return until(found, START_SECONDS, pattern)
+
+    def processes(self):
+        try:
+            root = psutil.Process(self.process.pid)
+            return [root, *root.children(recursive=True)]
+        except psutil.NoSuchProcess:
+            return []
+
+    def part(self, name):
+        """The live process of "store", "api", "short" or "bulk", or None."""
+        mark = {"store": "valkey-server", "api": "service.app"}.get(name, f"worker {name}")
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.Error):
+                if mark in " ".join(child.cmdline()):
+                    return child
+        return None
+
+    def kill(self):
+        for process in self.processes() if self.process.poll() is None else ():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            self.process.wait(40)
+        finally:
+            self.kill()
+
+
+class Service(Program):
+    """`inar serve`, ready. Keywords are settings, such as `api_keys="a,b"` or `max_values=10`."""
+
+    def __init__(self, directory, *, inar=(sys.executable, "-m", "service"), env=(), **settings):
+        self.directory = Path(directory)
+        defaults = {"port": 0, "workers": 2, "data_dir": self.directory / "data", "bulk_nice": 0}
+        variables = environment(**defaults | settings) | dict(env)
+        super().__init__([*inar, "serve"], self.directory / "log", variables, cwd=directory)
+        try:
+            self.url = self.wait_for(r"ready at (http\S+)")[1]
+        except BaseException:
+            self.kill()
+            raise
+        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+
+    def redis(self):
+        path = self.part("store").net_connections("unix")[0].laddr
+        return redis.Redis(unix_socket_path=path, decode_responses=True)
+
+    def stop(self):
+        self.client.close()
+        super().stop()
+
+
+def ended(client, job_id, seconds=180):
+    """The job, once it is neither queued nor running."""
+
+    def poll():
+        with suppress(httpx.TransportError):
+            reply = client.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=10"})
+            if reply.status_code != 503:
+                job = reply.raise_for_status().json()
+                return job if job["status"] not in ("queued", "running") else None
+        return None
+
+    return until(poll, seconds, "the end of the job")

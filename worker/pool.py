@@ -1,0 +1,135 @@
+"""A Celery worker for one queue: a warm parent, and the processes that it forks."""
+
+import gc
+import logging
+import os
+import secrets
+import time
+from contextlib import suppress
+from multiprocessing.sharedctypes import RawValue
+from typing import Any
+
+from celery import bootsteps, signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from redis.exceptions import RedisError
+
+import inar_engine
+from worker.broker import TURN_TASK, create_celery, queue_name, send_turns
+from worker.ceilings import cap_memory
+from worker.keeper import Keeper
+from worker.logs import log
+from worker.problems import ProblemError
+from worker.settings import Settings
+from worker.store.records import Queue
+from worker.store.steps import Steps
+from worker.turn import take_turn
+
+_STOP_GRACE_SECONDS = 3
+_BLOATED_KIB = 2**20
+
+
+class Pool:
+    def __init__(self, settings: Settings, queue: Queue) -> None:
+        self.settings = settings
+        self.queue: Queue = queue
+        self.store = Steps(settings)
+        self.app = create_celery(settings)
+        name = secrets.token_hex(6)
+        size = settings.workers if queue == "bulk" else 1
+        self.processes = [f"{name}:{number}" for number in range(size)]
+        self._hand_back_at = RawValue("d", float("inf"))  # shared with the forked processes
+        self._keeper: Keeper
+
+    def run(self) -> int:
+        """Work until SIGTERM, and give the exit status."""
+        if not inar_engine.is_compiled():
+            log("compiling the kernels; this happens once and takes about a minute")
+        inar_engine.warm_up()
+        if self.queue == "bulk":
+            os.nice(self.settings.bulk_nice)
+        self._register()
+        gc.freeze()  # so that the forked processes go on sharing the parent's memory
+        worker = self.app.Worker(
+            queues=[queue_name(self.queue)],
+            concurrency=len(self.processes),
+            max_memory_per_child=_BLOATED_KIB,
+            consumer_cls=_Consumer,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+            redirect_stdouts=False,
+            quiet=True,
+        )
+        worker.start()
+        return int(worker.exitcode or 0)
+
+    def _register(self) -> None:
+        # The keeper enforces the time limit. Celery's own is for a step that stalls the keeper.
+        backstop = self.settings.max_chunk_seconds + 2 * self.settings.lease_seconds
+
+        @self.app.task(name=TURN_TASK, time_limit=backstop)  # type: ignore[untyped-decorator]
+        def turn(queue: Queue) -> None:
+            try:
+                send_turns(self.app, take_turn(self.store, self._keeper, queue))
+            except (RedisError, ProblemError) as error:
+                log("turn lost", logging.WARNING, reason=str(error))
+
+        self.app.steps["consumer"].add(type("Sweeper", (_Sweeper,), {"pool": self}))
+        signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own handlers
+        signals.worker_process_init.connect(self._on_fork)
+        signals.worker_shutting_down.connect(self._on_stop)
+
+    def _on_fork(self, **_: object) -> None:
+        self._keeper = Keeper(self.store, lambda: time.time() > self._hand_back_at.value)
+        cap_memory(self.settings.max_process_bytes)
+
+    def _on_stop(self, **_: object) -> None:
+        self._hand_back_at.value = time.time() + _STOP_GRACE_SECONDS
+
+
+class _Consumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, conn: Any) -> Any:
+        """Try every second. Celery's own pauses grow to half a minute."""
+        return conn.ensure_connection(
+            lambda error, _: log("Redis is away", logging.WARNING, reason=str(error)),
+            interval_start=1,
+            interval_step=0,
+            callback=maybe_shutdown,
+        )
+
+
+class _Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Sweeps from Celery's own loop while that is consuming, so that the heartbeat is true."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    pool: Pool
+    _timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        self._defer_reclaiming()
+        interval = min(1, self.pool.settings.lease_seconds / 5)
+        self._timer = consumer.timer.call_repeatedly(interval, self._sweep)
+        self._sweep()
+        log("worker ready", queue=self.pool.queue, processes=len(self.pool.processes))
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer = None
+            with suppress(RedisError):
+                self.pool.store.leave(self.pool.queue, self.pool.processes)
+
+    shutdown = stop
+
+    def _defer_reclaiming(self) -> None:
+        """Leases lapse during an outage too. Their holders get a moment to renew them."""
+        self._reclaim_from = time.monotonic() + self.pool.settings.lease_seconds / 2
+
+    def _sweep(self) -> None:
+        pool, reclaim = self.pool, time.monotonic() > self._reclaim_from
+        try:
+            send_turns(pool.app, pool.store.sweep(pool.queue, pool.processes, reclaim=reclaim))
+        except (RedisError, ProblemError) as error:
+            log("sweep failed", logging.WARNING, reason=str(error))
+            self._defer_reclaiming()

@@ -1,0 +1,162 @@
+-- Stands before every script, after a line that sets FORMAT. The keys, all under "inar:":
+--
+--   format              the format that the store was written in
+--   job:ID              hash: the record
+--   job:ID:data         hash: shared, items:N, result
+--   job:ID:work         hash, until the job ends: chunk:N, part:N, tries:N
+--   job:ID:offered      list, until the job ends: steps to run again, and the merge
+--   turns:QUEUE         jobs with a step that waits, by the time of their last turn
+--   leases              "ID:STEP:TOKEN" by deadline
+--   expiry              ended jobs by the time they expire
+--   owner:OWNER         hash: bytes, active jobs, and the serial number of the last job
+--   jobs:OWNER          jobs by serial number
+--   latest:OWNER:LABEL  succeeded jobs by serial number
+--   once:OWNER:DIGEST   the job of an idempotency key
+--   processes:QUEUE     worker processes by the deadline of their next heartbeat
+--   queue:QUEUE         Celery's own list of messages
+--   totals              hash: steps waiting in each queue, active jobs, and bytes kept free for them
+--   counters            hash: what the metrics count
+--
+-- A job of N chunks has steps 0 to N - 1, then its merge as step N. A lone chunk merges at once.
+
+local stored_format = tonumber(redis.call('GET', 'inar:format')) or FORMAT
+if stored_format > FORMAT then
+  return redis.error_reply('NEWERFORMAT ' .. stored_format)
+end
+
+local args = cjson.decode(ARGV[1])
+local clock = redis.call('TIME')
+local now = clock[1] + clock[2] / 1e6
+
+local function key(...)
+  return 'inar:' .. table.concat({ ... }, ':')
+end
+
+local function total(name)
+  return tonumber(redis.call('HGET', key('totals'), name)) or 0
+end
+
+local function add_to_total(name, amount)
+  redis.call('HINCRBY', key('totals'), name, amount)
+end
+
+local function count(name, amount)
+  redis.call('HINCRBYFLOAT', key('counters'), name, amount)
+end
+
+local function read(id)
+  local fields = redis.call('HGETALL', key('job', id))
+  if #fields == 0 then return nil end
+  local job = {}
+  for i = 1, #fields, 2 do job[fields[i]] = fields[i + 1] end
+  return job
+end
+
+local function is_active(job)
+  return job.status == 'queued' or job.status == 'running'
+end
+
+local function processes(queue)
+  return redis.call('ZCOUNT', key('processes', queue), now, '+inf')
+end
+
+-- How many messages each Celery queue lacks for every process that could work to get one.
+-- Bulk processes help with short jobs, once more than `patience` of those wait.
+local function turns_wanted(patience)
+  local function lacking(queue, steps)
+    local useful = math.min(steps, math.max(processes(queue), 1))
+    return useful > 0 and math.max(useful - redis.call('LLEN', key('queue', queue)), 0) or 0
+  end
+  local short = total('short')
+  return { lacking('short', short), lacking('bulk', total('bulk') + math.max(short - patience, 0)) }
+end
+
+local function add_waiting(job, steps)
+  add_to_total(job.queue, steps)
+  if redis.call('HINCRBY', key('job', job.id), 'waiting', steps) > 0 then
+    redis.call('ZADD', key('turns', job.queue), now, job.id)
+  else
+    redis.call('ZREM', key('turns', job.queue), job.id)
+  end
+end
+
+local function offer(job, step)
+  redis.call('RPUSH', key('job', job.id, 'offered'), step)
+  add_waiting(job, 1)
+end
+
+-- Ends an active job. Its owner was charged an estimate, which gives way to what is kept.
+local function conclude(job, status, kept_bytes)
+  local id, expires = job.id, now + job.ttl
+  local charged = kept_bytes + job.record_bytes
+  add_waiting(job, 0 - job.waiting)
+  redis.call('HSET', key('job', id),
+    'status', status, 'finished', now, 'expires', expires, 'charged', charged)
+  redis.call('UNLINK', key('job', id, 'work'), key('job', id, 'offered'))
+  if status ~= 'succeeded' then
+    redis.call('UNLINK', key('job', id, 'data'))
+  elseif job.label then
+    redis.call('ZADD', key('latest', job.owner, job.label), job.serial, id)
+  end
+  redis.call('ZADD', key('expiry'), expires, id)
+  redis.call('HINCRBY', key('owner', job.owner), 'bytes', charged - job.charged)
+  redis.call('HINCRBY', key('owner', job.owner), 'active', -1)
+  add_to_total('active', -1)
+  add_to_total('reserved', 0 - job.reserved)
+  count('jobs:' .. job.kind .. ':' .. status, 1)
+  if job.started then
+    local seconds = now - job.started
+    count('seconds:' .. job.kind, seconds)
+    count('decade:' .. job.kind .. ':' .. math.ceil(math.log10(math.max(seconds, 1e-6))), 1)
+  end
+  redis.call('PUBLISH', key('ended'), id)
+end
+
+local function fail(job, problem)
+  redis.call('HSET', key('job', job.id), 'error', problem)
+  conclude(job, 'failed', #problem)
+end
+
+local function remove(job)
+  if is_active(job) then
+    conclude(job, 'cancelled', 0)
+    job = read(job.id)
+  end
+  redis.call('UNLINK', key('job', job.id), key('job', job.id, 'data'))
+  redis.call('ZREM', key('expiry'), job.id)
+  redis.call('ZREM', key('jobs', job.owner), job.id)
+  if job.label then redis.call('ZREM', key('latest', job.owner, job.label), job.id) end
+  if job.once then redis.call('DEL', key('once', job.owner, job.once)) end
+  redis.call('HINCRBY', key('owner', job.owner), 'bytes', 0 - job.charged)
+  if redis.call('EXISTS', key('jobs', job.owner)) == 0 then
+    redis.call('DEL', key('owner', job.owner))
+  end
+end
+
+-- The caller's job. One that has expired is gone, whether or not a sweep has come by.
+local function find(id)
+  local job = id and string.match(id, '^%x+$') and read(id)
+  if not job or job.owner ~= args.owner then return nil end
+  if job.expires and tonumber(job.expires) <= now then
+    remove(job)
+    return nil
+  end
+  return job
+end
+
+-- Takes a lease back. Gives its job and step if it was still held and the job still wants it.
+local function surrender(lease)
+  if redis.call('ZREM', key('leases'), lease) == 0 then return nil end
+  local id, step = string.match(lease, '^(.-):(%d+):')
+  local job = read(id)
+  if job and is_active(job) then return job, tonumber(step) end
+end
+
+-- A try at a step came to nothing: offer it again, or after the last try fail the job.
+local function try_again(job, step, problem)
+  if redis.call('HINCRBY', key('job', job.id, 'work'), 'tries:' .. step, 1) >= args.max_tries then
+    return fail(job, problem)
+  end
+  count('retries', 1)
+  offer(job, step)
+end

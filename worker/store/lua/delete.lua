@@ -1,0 +1,3 @@
+local job = find(args.id)
+if job then remove(job) end
+return job and cjson.encode(job)

@@ -1,0 +1,31 @@
+-- Records how a step came out, if its lease still holds: so a step counts once, whoever runs it.
+-- ARGV[2] is the part, the result or the problem; ARGV[3] the items, one a line.
+local job, step = surrender(args.lease)
+if not job then return turns_wanted(1) end
+
+local record, work, data = key('job', job.id), key('job', job.id, 'work'), key('job', job.id, 'data')
+local body, items = ARGV[2], ARGV[3]
+if #items > 0 then
+  redis.call('HSET', data, 'items:' .. step, items)
+  redis.call('HINCRBY', record, 'items', #items)
+  job.kept = redis.call('HINCRBY', record, 'kept', #items)
+end
+
+if args.outcome == 'failed' then
+  fail(job, body)
+elseif args.outcome == 'overran' then
+  try_again(job, step, body)
+elseif args.outcome == 'handed_back' then
+  offer(job, step)
+elseif job.items + #items + #body > args.max_result_bytes then
+  fail(job, args.too_large)
+elseif args.outcome == 'result' then
+  redis.call('HSET', data, 'result', body)
+  redis.call('HSET', record, 'done', job.total)
+  conclude(job, 'succeeded', job.kept + #body)
+else
+  redis.call('HSET', work, 'part:' .. step, body)
+  redis.call('HDEL', work, 'chunk:' .. step)
+  if redis.call('HINCRBY', record, 'done', 1) == tonumber(job.total) then offer(job, job.total) end
+end
+return turns_wanted(1)
