@@ -18,6 +18,8 @@ Code = Literal[
     "terms_dropped",
     "simulated_forecast",
     "infinite_mean",
+    "file_assumption",
+    "times_without_year",
 ]
 
 

@@ -1,0 +1,192 @@
+"""A column of dates, in any one spelling, to ISO 8601."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from service.files.account import Account, quoted, refusal
+from service.files.spelling import Spelling, period, spelling
+from worker.schemas.base import RefusalError
+
+_MIDNIGHT = "T00:00:00"
+_YEARLESS = (("dm",), ("md",))
+_LEAP_YEAR = 2000
+DAYS_IN_CYCLE = 366
+_LAST_SHORT_YEAR = 2049
+_WORDS = {"d": "day", "m": "month", "y": "year"}
+
+Fields = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """By cell, an ISO time; or, for dates with no year, the days since the first of January."""
+
+    times: dict[str, str] | dict[str, float]
+    order: str | None = None
+    has_year: bool = True
+
+
+def read_dates(
+    cells: Iterable[str], given: str | None, where: Callable[[str], str], account: Account
+) -> Dates:
+    """Read distinct cells. `where` says at which place in the file a cell first stands."""
+    times: dict[str, str] = {}
+    spelt: dict[str, Spelling] = {}
+    for cell in cells:
+        if len(cell) == 10 and _is_iso_date(cell):
+            times[cell] = cell
+        elif found := spelling(cell):
+            spelt[cell] = found
+        elif iso := period(cell):
+            times[cell] = iso
+        else:
+            raise not_a_date(where(cell), cell)
+
+    # Spreadsheets mix spellings that explain themselves with one that does not.
+    open_cells = {cell: each for cell, each in spelt.items() if len(each.orders) > 1}
+    # 1-Apr can have no year, so neither has 10-Apr.
+    given = given or next((s.orders[0] for s in spelt.values() if s.orders in _YEARLESS), None)
+    order = _settle(open_cells, given, where, account) if open_cells else None
+    by_order: dict[str, dict[str, Spelling]] = {}
+    for cell, each in spelt.items():
+        by_order.setdefault(order if order and cell in open_cells else each.orders[0], {})[cell] = (
+            each
+        )
+
+    positions: dict[str, float] = {}
+    for own, group in by_order.items():
+        days = _days({each.fields for each in group.values()}, own)
+        for cell, each in group.items():
+            if (day := days[each.fields]) is None:
+                raise not_a_date(where(cell), cell)
+            if "y" in own:
+                times[cell] = day.isoformat() + each.clock if "d" in own else day.isoformat()[:7]
+            else:
+                positions[cell] = day.timetuple().tm_yday - 1 + _share_of_day(each.clock)
+        first = next(iter(group))
+        if "y" in own and group[first].fields[own.index("y")] < 100:
+            account.note(f"Years have two digits: {quoted(first)} was read as {times[first]}.")
+    if positions and times:
+        cell = next(iter(positions))
+        raise refusal(f"{where(cell)}: {quoted(cell)} has no year, but other dates have.", "time")
+    if all(time.endswith(_MIDNIGHT) for time in times.values()):  # dates, as databases write them
+        times = {cell: time.removesuffix(_MIDNIGHT) for cell, time in times.items()}
+    order = order or next(iter(by_order), "ymd")
+    return Dates(positions, order, has_year=False) if positions else Dates(times, order)
+
+
+def not_a_date(place: str, cell: str) -> RefusalError:
+    problem = f"{quoted(cell)} is not a date" if cell else "the time is missing"
+    return refusal(
+        f"{place}: {problem}. Correct it, name another column with time, "
+        "or give time=none to take the rows in their order.",
+        "time",
+    )
+
+
+def _is_iso_date(cell: str) -> bool:
+    try:
+        return cell[4] == cell[7] == "-" and bool(date.fromisoformat(cell))
+    except ValueError:
+        return False
+
+
+def _share_of_day(clock: str) -> float:
+    return (int(clock[1:3]) * 3600 + int(clock[4:6]) * 60 + int(clock[7:9])) / 86400 if clock else 0
+
+
+def _days(distinct: Collection[Fields], order: str) -> dict[Fields, date | None]:
+    """The day that each set of fields means in that order, or None if there is no such day."""
+    y, m, d = (order.find(part) for part in "ymd")
+    years = _with_centuries({fields[y] for fields in distinct}) if y >= 0 else {}
+    days: dict[Fields, date | None] = {}
+    for fields in distinct:
+        try:
+            year = years[fields[y]] if y >= 0 else _LEAP_YEAR
+            days[fields] = date(year, fields[m], fields[d] if d >= 0 else 1)
+        except ValueError:
+            days[fields] = None
+    return days
+
+
+def _with_centuries(years: set[int]) -> dict[int, int]:
+    """Years of two digits are kept together, so that 99 comes before 00 and 49 before 50."""
+    full = {year: year for year in years}
+    if short := sorted(year for year in years if year < 100):
+        last = before_widest_gap(short, 100)
+        end = _LAST_SHORT_YEAR - (_LAST_SHORT_YEAR - int(last)) % 100
+        full |= {year: end - (end - year) % 100 for year in short}
+    return full
+
+
+def before_widest_gap(ascending: list[int] | list[float], cycle: int) -> float:
+    """Where a run of points on a circle ends."""
+    return max(pairwise([*ascending, ascending[0] + cycle]), key=lambda ends: ends[1] - ends[0])[0]
+
+
+def _settle(
+    spelt: dict[str, Spelling], given: str | None, where: Callable[[str], str], account: Account
+) -> str:
+    """The one order of day, month and year in which all these cells make sense."""
+    first = next(iter(spelt))
+    orders = list(spelt[first].orders)
+    if given:
+        implied = [order for order in orders if _is_within(order, given) or given in order]
+        orders = [given] if given in orders else implied or orders
+    distinct = {each.fields for each in spelt.values()}
+    readings = {
+        order: _days([fields for fields in distinct if len(fields) == len(order)], order)
+        for order in orders
+    }
+    for cell, each in spelt.items():
+        left = [order for order in orders if order in each.orders and readings[order][each.fields]]
+        if not left:
+            raise refusal(
+                f"{where(cell)}: {quoted(cell)} is not a date in the order "
+                f"{' or '.join(map(_in_words, orders))}, "
+                f"{'which is the order in force' if given else 'which the dates above it have'}.",
+                "date_order",
+            )
+        orders = left
+    if all(readings[order] == readings[orders[0]] for order in orders):
+        return orders[0]
+
+    fill = {order: _fill(readings[order].values(), order) for order in orders}
+    best, second = sorted(orders, key=fill.__getitem__, reverse=True)[:2]
+    if fill[best] >= 0.25 and fill[second] < fill[best] / 2:
+        if {best, second} == {"dmy", "mdy"}:
+            account.warn(
+                f"Dates such as {quoted(first)} were read as {_in_words(best)}, which alone "
+                f"spaces them evenly. If that is wrong, give date_order={second}."
+            )
+        return best
+    choices = " or ".join(f"date_order={order} ({_in_words(order)})" for order in (best, second))
+    raise refusal(
+        f"{where(first)}: dates such as {quoted(first)} are ambiguous, since either field could "
+        f"be the day or the month. Give {choices}.",
+        "date_order",
+    )
+
+
+def _is_within(order: str, longer: str) -> bool:
+    return order == "".join(part for part in longer if part in order)
+
+
+def _in_words(order: str) -> str:
+    return ", ".join(_WORDS[part] for part in order)
+
+
+def _fill(days: Iterable[date | None], order: str) -> float:
+    """The share of an even grid that these days fill, marked down for a grid that nobody keeps."""
+    known = sorted({day for day in days if day})
+    steps = [(b - a).days for a, b in pairwise(known)]
+    if "y" not in order and steps:  # they may run over New Year
+        steps = sorted([*steps, DAYS_IN_CYCLE - sum(steps)])[:-1]
+    if not steps:
+        return 0
+    usual = sorted(steps)[len(steps) // 2]
+    at_turn_of_year = len(order) == 3 and (known[0].month, known[0].day) in ((1, 1), (12, 31))
+    odd = (usual >= 365 and not at_turn_of_year) or (usual >= 28 and "y" not in order)
+    return min(1, usual * len(steps) / sum(steps)) / (5 if odd else 1)

@@ -1,0 +1,206 @@
+"""Which column says when, and what it says of each row: a time, a step number, or only an order."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+from typing import Any, Literal
+
+from service.files import names
+from service.files.account import Account, listed, quoted, refusal
+from service.files.cells import Holds
+from service.files.dates import not_a_date, read_dates
+from service.files.numbers import number
+from service.files.options import FileOptions
+from service.files.spelling import is_clock, month_named, spelling
+from service.files.table import CELLS_JUDGED, Column, Table
+
+_SERIAL_EPOCH = datetime(1899, 12, 30)
+_YEARS = range(1500, 2200)
+_SERIALS = range(18_264, 73_051)  # 1950 to 2100
+
+
+@dataclass(frozen=True)
+class Timing:
+    columns: list[Column]
+    joined: Column
+    """The cells as written; those of several columns put together."""
+    form: Literal["times", "steps", "yearless"]
+    of_row: Sequence[Any]
+    """For each row an ISO time, a whole number, or the days since New Year."""
+    date_order: str | None = None
+
+
+def time_columns(
+    table: Table, spare: list[Column], options: FileOptions, account: Account
+) -> list[Column]:
+    """The columns that give the time, from those not otherwise spoken for."""
+    if options.time:
+        return [] if options.time == "none" else table.find(options.time, "time")
+    dated = [c for c in spare if c.holds is Holds.DATE]
+    clocks = [c for c in spare if c.holds is Holds.TEXT and all(map(is_clock, _some(c)))]
+    if len(dated) > 1 or not clocks:
+        dated = [c for c in dated if c.varies]
+    if dated:
+        return [_one_of(dated, account), *(c for c in clocks[:1] if c.varies)]
+
+    numeric = [c for c in spare if c.holds is Holds.NUMBER]
+    counted = len(numeric) > 1 or bool(options.value)
+    if not counted:  # the only numbers are the counts, whatever they are called
+        spare = [c for c in spare if c not in numeric]
+    parts = _calendar_parts(spare)
+    if len(parts) > 1 and any(c.varies for c in parts):
+        return parts
+    if not counted:
+        return []
+    varying = [c for c in numeric if c.varies]
+    by_name = [
+        c for c in varying if names.speaks_of_dates(c.name) and all(map(_is_whole, _some(c)))
+    ]
+    if by_name:
+        return [max(by_name, key=lambda column: len(column.tally))]
+    first = [c for c in table.columns if c.holds is Holds.NUMBER][:1]
+    return [c for c in first if c in numeric and c.key not in names.COUNT and _is_running_number(c)]
+
+
+def _some(column: Column) -> list[str]:
+    return [cell for cell in islice(column.tally, CELLS_JUDGED) if cell]
+
+
+def _is_whole(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None or not cell[0].isdigit()
+
+
+def _is_running_number(column: Column) -> bool:
+    """Whether it holds each number of a run once, as a row number or a year does."""
+    tally = column.tally
+    if len(tally) < max(3, len(column.cells)) or not all(
+        re.fullmatch(r"[0-9]{1,9}", c) for c in tally
+    ):
+        return False
+    numbers = list(map(int, tally))
+    in_order = sorted(numbers) in (numbers, numbers[::-1])
+    # A few counts can form a run by chance, but hardly in order.
+    return max(numbers) - min(numbers) == len(numbers) - 1 and (in_order or len(numbers) >= 8)
+
+
+def _one_of(dated: list[Column], account: Account) -> Column:
+    named = [column for column in dated if column.key in names.TIME]
+    if len(named) == 1 or len(dated) == 1:
+        return (named or dated)[0]
+    first = dated[0]
+    pairs = (set(zip(first.cells, other.cells, strict=True)) for other in dated[1:])
+    if len({len(first.tally), *(len(c.tally) for c in dated), *map(len, pairs)}) > 1:
+        choices = listed(column.name for column in dated)
+        raise refusal(f"Several columns hold dates: {choices}. Name one with time.", "time")
+    account.warn(
+        f"Of several columns of dates, {quoted(first.name)} was taken. Set time to change."
+    )
+    return first
+
+
+def _calendar_parts(columns: list[Column]) -> list[Column]:
+    year, quarter, month, week, day = (
+        next((c for c in columns if c.key in words and c.holds is not Holds.NOTHING), None)
+        for words in (names.YEAR, names.QUARTER, names.MONTH, names.WEEK, names.DAY)
+    )
+    if year and month and day and day.holds is Holds.NUMBER:
+        return [year, month, day]
+    within = week or month or quarter
+    return [year, within] if year and within else []
+
+
+def read_timing(
+    table: Table, columns: list[Column], options: FileOptions, account: Account
+) -> Timing:
+    joined = _join(columns)
+
+    def where(cell: str) -> str:
+        return table.where(joined, joined.cells.index(cell))
+
+    def timing(form: Any, by_cell: dict[str, Any], order: str | None = None) -> Timing:
+        return Timing(columns, joined, form, [by_cell[cell] for cell in joined.cells], order)
+
+    if joined.holds is Holds.NUMBER:
+        return timing(*_from_numbers(joined, where, account))
+    if joined.key in names.WEEK and all(re.fullmatch(r"\d{4}-\d\d", c) for c in joined.tally):
+        return timing("times", {cell: cell.replace("-", "-W") for cell in joined.tally})
+    dates = read_dates(joined.tally, options.date_order, where, account)
+    if not dates.has_year:
+        account.warn(
+            f"Dates such as {quoted(joined.cells[0])} have no year. They give the order of the "
+            "values, but no times, and skipped dates go unnoticed.",
+            "times_without_year",
+        )
+    return timing("times" if dates.has_year else "yearless", dates.times, dates.order)
+
+
+def _join(columns: list[Column]) -> Column:
+    if len(columns) == 1:
+        return columns[0]
+    letters = [
+        "W" if c.key in names.WEEK else "Q" if c.key in names.QUARTER else "" for c in columns
+    ]
+    spellings = [
+        {cell: _as_part(cell, letter) for cell in column.tally}
+        for column, letter in zip(columns, letters, strict=True)
+    ]
+    spelt = (map(part.__getitem__, c.cells) for part, c in zip(spellings, columns, strict=True))
+    cells = ["".join(parts)[1:] for parts in zip(*spelt, strict=True)]
+    return Column(",".join(column.name for column in columns), cells)
+
+
+def _as_part(cell: str, letter: str) -> str:
+    value = number(cell, ".") or month_named(cell)
+    return f"-{letter}{value:.10g}" if value else f" {cell}"
+
+
+def _from_numbers(
+    column: Column, where: Callable[[str], str], account: Account
+) -> tuple[str, dict[str, Any]]:
+    values: dict[str, float] = {}
+    for cell in column.tally:
+        grouped = re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", cell)
+        value = number(cell, "," if grouped else ".")
+        value = number(cell, ",") if value is None else value
+        if value is None:
+            raise not_a_date(where(cell), cell)
+        values[cell] = value
+    low, high = int(min(values.values())), int(max(values.values()))
+    counts_steps = column.key in names.STEP
+
+    if low in _SERIALS and high in _SERIALS and not counts_steps:
+        times = {cell: _serial(value) for cell, value in values.items()}
+        account.warn(
+            f"The numbers in {quoted(column.name)} were read as a spreadsheet's dates: "
+            f"{column.cells[0]} as {times[column.cells[0]]}. If that is wrong, save them as dates."
+        )
+        return "times", times
+    if fraction := next((cell for cell, value in values.items() if not value.is_integer()), None):
+        raise not_a_date(where(fraction), fraction)
+    whole = {cell: int(value) for cell, value in values.items()}
+    if low in _YEARS and high in _YEARS and not counts_steps:
+        return "times", {cell: str(year) for cell, year in whole.items()}
+    if low // 100 in _YEARS and high // 100 in _YEARS:
+        unit = "W" if column.key in names.WEEK else ""
+        if all(1 <= n % 100 <= (53 if unit else 12) for n in whole.values()):
+            return "times", {cell: f"{n // 100}-{unit}{n % 100:02}" for cell, n in whole.items()}
+    if low // 10_000 in _YEARS and high // 10_000 in _YEARS:
+        compact = {cell: str(n) for cell, n in whole.items() if spelling(str(n))}
+        first_cell = {text: cell for cell, text in compact.items()}
+        dates = read_dates(first_cell, None, lambda text: where(first_cell[text]), account)
+        return "times", {cell: dates.times[text] for cell, text in compact.items()}
+    for scale in (1, 1000):
+        if 3e8 <= low / scale <= high / scale < 4e9:
+            account.note(f"The numbers in {quoted(column.name)} were read as Unix times.")
+            return "times", {
+                cell: datetime.fromtimestamp(n // scale, UTC).isoformat()
+                for cell, n in whole.items()
+            }
+    return "steps", whole
+
+
+def _serial(days: float) -> str:
+    moment = _SERIAL_EPOCH + timedelta(minutes=round(days * 1440))
+    return moment.isoformat().removesuffix("T00:00:00")
