@@ -6,6 +6,9 @@ from typing import Literal
 Code = Literal[
     "gaps_filled",
     "times_reordered",
+    "fits_failed",
+    "approximate_summary",
+    "score_capped",
     "at_boundary",
     "not_converged",
     "not_identified",

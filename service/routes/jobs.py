@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from functools import reduce
 from itertools import islice
 from operator import or_
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import BaseModel, Field
@@ -15,7 +15,8 @@ from service.replies import JobSummary, documented_problems, job_reply, json_rep
 from service.routes.prefer import Prefer, seconds_to_wait
 from service.routes.submit import JOB_MODELS
 from worker.kinds import KINDS
-from worker.problems import Problem, ProblemError
+from worker.problems import ProblemError
+from worker.schemas.results import Item
 from worker.store.jobs import Jobs
 from worker.store.records import Record, Status
 
@@ -33,14 +34,6 @@ class JobPage(BaseModel):
 
     items: list[JobSummary]
     next_cursor: str | None = Field(description="Null on the last page.")
-
-
-class Item(BaseModel):
-    """What became of one series."""
-
-    id: Any
-    result: dict[str, Any] | None
-    error: Problem | None
 
 
 class ItemPage(BaseModel):

@@ -2,8 +2,13 @@
 
 from typing import Any
 
+from worker.kinds.backtest import BACKTEST
 from worker.kinds.base import JobKind
+from worker.kinds.batch import BATCH
 from worker.kinds.fit import FIT
+from worker.kinds.simulation import SIMULATION
+from worker.kinds.study import STUDY
 
-_ALL: tuple[JobKind[Any], ...] = (FIT,)
-KINDS = {kind.name: kind for kind in _ALL}
+KINDS: dict[str, JobKind[Any]] = {
+    kind.name: kind for kind in (FIT, BATCH, BACKTEST, SIMULATION, STUDY)
+}

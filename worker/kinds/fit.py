@@ -8,9 +8,10 @@ import numpy as np
 import inar_engine
 from worker.kinds import fitted
 from worker.kinds.base import JobKind, Json, Output, Plan
+from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import FIT_TABLES
-from worker.kinds.plain import plain, with_origin
-from worker.kinds.planning import refusals, spans
+from worker.kinds.plain import pack, unpack, with_origin
+from worker.kinds.planning import hold_piece, refusals, spans
 from worker.limits import Limits
 from worker.schemas.fit_result import FitResult
 from worker.schemas.requests import FitRequest
@@ -18,6 +19,7 @@ from worker.schemas.series import Prepared
 
 # Each chunk of a bootstrap repeats the fit itself, which this many replicates make up for.
 _LEAST_REPLICATES = 4
+_ADVICE = "Shorten the series or the horizon, lower bootstrap, or leave parts out of include."
 
 
 def plan(request: FitRequest, limits: Limits) -> Plan:
@@ -26,13 +28,14 @@ def plan(request: FitRequest, limits: Limits) -> Plan:
     with refusals():
         seconds = fitted.seconds_of(series, options, request.horizon)
         refit = fitted.seconds_of(series, options, 0) if request.bootstrap else 0.0
+    hold_piece(limits, seconds + _LEAST_REPLICATES * refit, "this fit", _ADVICE)
     runs = spans(request.bootstrap, refit, least=_LEAST_REPLICATES)
     return Plan(
         shared={"series": series.to_json(), "options": options, "origin": request.origin()},
         chunks=[{"replicates": list(run)} for run in runs] if len(runs) > 1 else [{}],
         seconds=seconds + request.bootstrap * refit,
-        result_bytes=fitted.bytes_of(len(series.values), series.largest, options),
-        advice="Shorten the series or the horizon, lower bootstrap, or leave parts out of include.",
+        result_bytes=fitted.bytes_of(series, options),
+        advice=_ADVICE,
     )
 
 
@@ -43,7 +46,7 @@ def run(shared: Json, chunk: Json) -> Output:
             return Output({"result": fitted.result_of(series, options)})
         fit, indices = fitted.estimate(series, options), range(*chunk["replicates"])
         draws = inar_engine.bootstrap.replicate(fit, indices, options["seed"])
-    return Output({"draws": plain(draws)})
+    return Output({"draws": pack(draws)})
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:
@@ -51,7 +54,7 @@ def merge(shared: Json, parts: Iterable[Json]) -> Json:
     for part in parts:
         if "result" in part:
             return with_origin(part["result"], shared["origin"])
-        draws.append(np.array(part["draws"], dtype=float))
+        draws.append(unpack(part["draws"]))
     series, options = Prepared.from_json(shared["series"]), shared["options"]
     with refusals():
         fit = inar_engine.bootstrap.apply(fitted.estimate(series, options), np.concatenate(draws))
@@ -69,7 +72,7 @@ FIT = JobKind(
     request=FitRequest,
     result=FitResult,
     example={
-        "series": [2, 4, 7, 5, 3, 1, 0, 2, 6, 9, 8, 4, 5, 2, 1, 1, 3, 6, 4, 3, 7, 11, 6, 4],
+        "series": COUNTS,
         "model": "nb-inar",
         "horizon": 3,
     },

@@ -19,16 +19,14 @@ def _forecast(name: Id, result: Json) -> Iterator[Json]:
 
 
 def _parameters(name: Id, result: Json) -> Iterator[Json]:
-    model = model_name(result["model"])
     for group in ("parameters", "derived"):
-        for parameter, estimate in result[group].items():
-            yield {
-                "id": name,
-                "model": model,
-                "parameter": parameter,
-                **estimate,
-                "derived": group == "derived",
-            }
+        for row in estimate_rows(result["model"], result[group]):
+            yield {"id": name, **row, "derived": group == "derived"}
+
+
+def estimate_rows(model: Json, estimates: Json) -> Iterator[Json]:
+    label = model_name(model)
+    return ({"model": label, "parameter": name, **each} for name, each in estimates.items())
 
 
 def _residuals(name: Id, result: Json) -> Iterator[Json]:
@@ -38,12 +36,14 @@ def _residuals(name: Id, result: Json) -> Iterator[Json]:
             yield {"id": name, "index": index} | dict(zip(columns, row, strict=True))
 
 
-def model_name(model: Json) -> str:
+def model_name(model: Json, *, with_fixed: bool = False) -> str:
     """A model in a few words, for a table's cell."""
     words = [model.get("name") or f"{model.get('thinning')} + {model.get('innovation')}"]
     if model.get("lags", [1]) != [1]:
         words.append("lags " + " ".join(map(str, model["lags"])))
     words += [option for option in ("season", "drift") if model.get(option)]
+    if with_fixed:
+        words += [f"{name} {value:g}" for name, value in model["fixed"].items()]
     return ", ".join(words)
 
 

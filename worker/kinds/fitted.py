@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import inar_engine
 from worker.kinds.plain import plain
-from worker.kinds.planning import NUMBER_BYTES
+from worker.kinds.planning import NUMBER_BYTES, valid_model
 from worker.limits import Limits
 from worker.schemas.base import Json
 from worker.schemas.faults import hold_to_limit
@@ -19,7 +19,7 @@ def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
     hold_to_limit(limits, "max_horizon", request.horizon, "The horizon is", "/horizon")
     names = ("method", "horizon", "quantiles", "confidence", "bootstrap", "seed", "include")
     options = {name: getattr(request, name) for name in names}
-    return options | {"model": request.model.checked(limits)}
+    return options | {"model": valid_model(request.model, limits)}
 
 
 def seconds_of(series: Prepared, options: Json, horizon: int) -> float:
@@ -33,9 +33,9 @@ def seconds_of(series: Prepared, options: Json, horizon: int) -> float:
     )
 
 
-def bytes_of(length: int, largest: int, options: Json) -> int:
-    """The estimated size of the result, for a series of this length and largest count."""
-    include = options["include"]
+def bytes_of(series: Prepared, options: Json) -> int:
+    """The estimated size of the result."""
+    include, largest = options["include"], series.largest
     step = 150 + 15 * len(options["quantiles"])
     if "totals" in include:
         step *= 2
@@ -43,10 +43,10 @@ def bytes_of(length: int, largest: int, options: Json) -> int:
         step += NUMBER_BYTES * min(_LONGEST_PMF, 20 + largest + int(10 * math.sqrt(largest)))
     slot = 5 * NUMBER_BYTES if "residuals" in include else 0
     fixed = 5_000 if "diagnostics" in include else 2_500
-    return fixed + int(options["horizon"]) * step + length * slot
+    return fixed + int(options["horizon"]) * step + len(series.values) * slot
 
 
-def estimate(series: Prepared, options: Json) -> "inar_engine.Fit":
+def estimate(series: Prepared, options: Json) -> inar_engine.Fit:
     return inar_engine.fit(
         series.values,
         options["model"],
@@ -65,7 +65,7 @@ def result_of(series: Prepared, options: Json) -> Json:
     return describe(fit, series, options)
 
 
-def describe(fit: "inar_engine.Fit", series: Prepared, options: Json) -> Json:
+def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
     """A `FitResult`, but for its file."""
     include, size = options["include"], len(series.values)
     notices = list(fit.warnings)
@@ -93,7 +93,6 @@ def describe(fit: "inar_engine.Fit", series: Prepared, options: Json) -> Json:
             checks = inar_engine.diagnose(fit, residuals)
             notices += checks.warnings
             diagnostics = plain(checks)
-            del diagnostics["warnings"]
 
     return {
         "model": plain(fit.model),
@@ -117,7 +116,7 @@ def describe(fit: "inar_engine.Fit", series: Prepared, options: Json) -> Json:
     }
 
 
-def _step(step: "inar_engine.Step", time: str | None, with_pmf: bool) -> Json:
+def _step(step: inar_engine.Step, time: str | None, with_pmf: bool) -> Json:
     return {
         "step": step.step,
         "time": time,

@@ -1,6 +1,7 @@
 """The engine's results as plain JSON."""
 
 import math
+from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from dataclasses import fields
 from functools import cache, lru_cache
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from inar_engine.arrays import Floats
 from worker.schemas.base import Json
 
 
@@ -49,3 +51,12 @@ def with_origin(result: Json, origin: Json) -> Json:
     """Add to a result how its file was read, and the warnings that came of that."""
     warnings = origin["warnings"] + result.get("warnings", [])
     return result | {"file": origin["file"], "warnings": warnings}
+
+
+def pack(array: Floats) -> Json:
+    """An array for a chunk's part, bit for bit, NaN and infinity included."""
+    return {"shape": list(array.shape), "data": b64encode(array.astype("<f8").tobytes()).decode()}
+
+
+def unpack(packed: Json) -> Floats:
+    return np.frombuffer(b64decode(packed["data"]), "<f8").reshape(packed["shape"])

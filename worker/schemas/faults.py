@@ -72,7 +72,7 @@ def errors_at(messages: Iterable[tuple[int, str]]) -> ValidationError:
 def over_limit(limits: Limits, name: str, found: float, what: str, at: str) -> Fault:
     """The fault for `found`, which `what` leads up to, being past the limit called `name`."""
     shown = f"{found:,.0f}" if found < 1e18 else "more than 10^18"
-    return Fault(at, f"{what} {shown}, over the limit of {getattr(limits, name):,} ({name}).")
+    return Fault(at, f"{what} {shown}, over the limit of {getattr(limits, name):,.12g} ({name}).")
 
 
 def hold_to_limit(limits: Limits, name: str, found: float, what: str, at: str) -> None:

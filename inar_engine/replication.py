@@ -1,0 +1,110 @@
+"""One estimator's fits to the simulated series of one scenario, kept as rows of numbers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from inar_engine.arrays import Ints
+from inar_engine.divergence import Divergence
+from inar_engine.errors import ComputationError, InarError
+from inar_engine.estimates import Estimate
+from inar_engine.fitting import fit
+from inar_engine.kernel.newton import ON_EDGE
+from inar_engine.processes import Process
+from inar_engine.resolution import resolve
+from inar_engine.result import Fit
+from inar_engine.spec import AUTO, ModelSpec
+from inar_engine.tallies import AT_BOUNDARY, KL, N_HEAD, RANKED, SELECTED, SUCCEEDED, Tally
+
+Truths = Mapping[str, float | None]
+
+
+def targets(model: ModelSpec, truth: Process) -> tuple[Truths, Truths]:
+    """The true parameters and derived values that `model` estimates: none if it is another."""
+    if model.name == AUTO or _form(model) != _form(truth.spec):
+        return {}, {}
+    return truth.parameters, truth.derived()
+
+
+def _form(model: ModelSpec) -> tuple[object, ...]:
+    still = resolve(replace(model, fixed={}, season=None, drift=None))
+    periods = np.ravel(model.season or ()).tolist()
+    return still.family.key, still.names, still.lags, periods, bool(model.drift)
+
+
+class Recorder:
+    def __init__(
+        self,
+        model: ModelSpec,
+        method: str,
+        truth: Process,
+        divergence: Divergence | None,
+        confidence: float,
+    ) -> None:
+        self.method = method
+        self.latest: Fit | None = None  # None too if the last fit failed.
+        self._model, self._divergence, self._confidence = model, divergence, confidence
+        self._parameters, self._derived = targets(model, truth)
+        self._rows: list[list[float | None]] = []
+        self._first_failure: str | None = None
+
+    def record(self, series: Ints) -> None:
+        row: list[float | None] = [0.0] * N_HEAD
+        try:
+            self.latest = found = fit(series, self._model, self.method)
+            if not found.converged:
+                raise ComputationError("the search did not converge")
+            row += self._estimates(found)
+        except InarError as error:
+            self.latest, self._first_failure = None, self._first_failure or str(error)
+            row[KL:] = [None] * (1 + 3 * (len(self._parameters) + len(self._derived)))
+        else:
+            row[SUCCEEDED], row[AT_BOUNDARY] = True, ON_EDGE in found.status.tolist()
+            row[KL] = self._divergence(found.process) if self._divergence else None
+        self._rows.append(row)
+
+    def rank(self, selected: bool) -> None:
+        self._rows[-1][RANKED], self._rows[-1][SELECTED] = True, selected
+
+    def tally(self, n_kept: int) -> Tally:
+        truth = np.array([*self._parameters.values(), *self._derived.values()], dtype=float)
+        return Tally.of(np.array(self._rows, dtype=float), truth, n_kept, self._first_failure)
+
+    def _estimates(self, found: Fit) -> list[float | None]:
+        if not self._parameters:
+            return []
+        own, derived = found.estimates(self._confidence), found.derived(self._confidence)
+        estimates = [*map(own.get, self._parameters), *map(derived.get, self._derived)]
+        return [number for estimate in estimates for number in _triple(estimate)]
+
+
+def _triple(found: Estimate | None) -> tuple[float | None, ...]:
+    if found is None:
+        return None, None, None
+    return math.inf if found.estimate is None else found.estimate, found.lower, found.upper
+
+
+def award(rivals: Sequence[Recorder], series: Ints) -> None:
+    """Mark which of the latest fits has the least AIC. A tie goes to the first."""
+    fits = {rival: rival.latest for rival in rivals if rival.latest}
+    if fits:
+        longest = max(map(_longest_lag, fits.values()))
+        winner = min(fits, key=lambda rival: _aic(fits[rival], series, longest))
+        for rival in rivals:
+            rival.rank(selected=rival is winner)
+
+
+def _longest_lag(found: Fit) -> int:
+    return max(found.model.lags or (1,))
+
+
+def _aic(found: Fit, series: Ints, longest_lag: int) -> float:
+    """On the observations that the rival with the longest lag can score."""
+    if spare := longest_lag - _longest_lag(found):
+        try:
+            return fit(series[spare:], found.model, found.method).aic
+        except InarError:
+            return math.inf
+    return found.aic

@@ -1,0 +1,118 @@
+"""The results of the other kinds of job. The engine's dataclasses describe their own parts."""
+
+from pydantic import Field
+
+from inar_engine.notices import Notice
+from inar_engine.rational import PartialFractions
+from inar_engine.scores import Scoreboard, ScoreRow
+from inar_engine.study import StudyRow
+from worker.problems import Problem
+from worker.schemas.fields import Method
+from worker.schemas.fit_result import Estimate, FitResult, Result, SeriesResult
+from worker.schemas.model import Model
+
+
+class Ranked(Result):
+    model: Model
+    log_likelihood: float
+    aic: float
+    bic: float
+    n_parameters: int
+    delta: float = Field(description="How far its criterion lies above the best.")
+    weight: float
+    converged: bool
+    parameters: dict[str, Estimate]
+    warnings: list[Notice]
+
+
+class LikelihoodRatio(Result):
+    """A test of a smaller model against a larger one that contains it."""
+
+    null: Model
+    alternative: Model
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float | None = Field(description="Allows for a null that lies on an edge.")
+    p_value_chi2: float | None = Field(description="The plain χ² figure.")
+    basis: str | None = Field(description="How `p_value` was found.")
+    reason: str | None = Field(description="Why `p_value` is null.")
+
+
+class FailedModel(Result):
+    model: Model
+    detail: str
+
+
+class ComparisonResult(SeriesResult):
+    criterion: str
+    method: Method
+    n: int
+    ranking: list[Ranked] = Field(description="Best first.")
+    tests: list[LikelihoodRatio]
+    failures: list[FailedModel]
+
+
+class BatchResult(SeriesResult):
+    """The fits themselves are the job's items."""
+
+    n_succeeded: int
+    n_failed: int
+
+
+class BacktestResult(SeriesResult):
+    """Scores over all series. With a list of series, the job's items hold each one's own."""
+
+    horizon: int
+    windows: int
+    step: int
+    quantiles: list[float]
+    scores: Scoreboard
+    n_succeeded: int = Field(description="Series that were scored.")
+    n_failed: int
+
+
+class Item(Result):
+    """One series of a batch or a backtest: its result, or its problem."""
+
+    id: str | int
+    result: FitResult | ScoreRow | None
+    error: Problem | None
+
+
+class SimulationResult(Result):
+    paths: list[list[int]]
+    times: list[str] | None = Field(description="Of the steps, if they continue a dated series.")
+    warnings: list[Notice]
+
+
+class StudiedScenario(Result):
+    model: Model
+    length: int
+
+
+class StudiedEstimator(Result):
+    method: Method
+    model: Model | None
+
+
+class StudyResult(Result):
+    scenarios: list[StudiedScenario]
+    estimators: list[StudiedEstimator]
+    replications: int
+    rows: list[StudyRow] = Field(description="The estimators of the first scenario come first.")
+    warnings: list[Notice]
+
+
+class PropertiesResult(Result):
+    exists: bool = Field(description="False if no process has this margin under this thinning.")
+    reason: str | None = Field(description="Why none exists.")
+    parameters: dict[str, float] | None
+    margin_pmf: list[float] | None = Field(description="From 0.")
+    innovation_pmf: list[float] | None = Field(description="From 0.")
+    mean: float | None
+    variance: float | None
+    acf: list[float] | None = Field(description="From lag 1.")
+    reversible: bool | None
+    derived: dict[str, float | None] | None
+    partial_fractions: PartialFractions | None = Field(description="For a rational pgf.")
+    warnings: list[Notice]
