@@ -19,7 +19,7 @@ from worker.store.records import Census
 
 _OUTCOMES = ("succeeded", "failed", "cancelled")
 
-disable_created_metrics()  # type: ignore[no-untyped-call]
+disable_created_metrics()
 _registry = CollectorRegistry()
 _requests = Counter(
     "inar_requests", "HTTP requests", ["method", "route", "status"], registry=_registry

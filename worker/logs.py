@@ -41,6 +41,6 @@ def configure(role: str, level: str) -> None:
 
 
 def log(
-    event: str, level: int = logging.INFO, /, error: BaseException | None = None, **fields: object
+    event: str, level: int = logging.INFO, error: BaseException | None = None, /, **fields: object
 ) -> None:
     _logger.log(level, event, exc_info=error, extra={"fields": fields})

@@ -85,7 +85,6 @@ class Steps(Connection):
             "worker_lost",
             f"A worker died on each of {tries} tries at the same part of this job (max_tries).",
         )
-        turns: Turns
         lost, turns = self.run(
             "sweep",
             queue=queue,
@@ -98,7 +97,7 @@ class Steps(Connection):
         for job_id, request_id, step in lost:
             names = {"job_id": job_id.decode(), "request_id": request_id.decode()}
             log("lease lapsed", logging.WARNING, step=step, **names)
-        return turns
+        return list(turns)
 
     def leave(self, queue: Queue, processes: Sequence[str]) -> None:
         self.redis.zrem(f"inar:processes:{queue}", *processes)
