@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from service import files
 from worker.kinds import KINDS
 from worker.kinds.base import Fault, JobKind, JobRequest, Plan, RefusalError
 from worker.problems import ProblemError
@@ -45,10 +46,14 @@ def admit(envelope: Envelope, body: bytes, settings: Settings) -> Submission:
         _hold_to_ceilings(plan, submission, settings)
     except RefusalError as refusal:
         raise ProblemError.of(refusal) from None
+    except files.NotTextError as error:
+        raise ProblemError("unsupported_media_type", str(error)) from None
     return submission
 
 
 def _read(kind: JobKind[Any], envelope: Envelope, body: bytes, settings: Settings) -> JobRequest:
+    if files.takes_files(kind) and files.is_file(body, envelope.content_type):
+        return files.request_from_file(kind, body, envelope.content_type, envelope.query, settings)
     if envelope.query:
         raise RefusalError(Fault("", "With a JSON body, options go in the body, not the query."))
     request: JobRequest = validate(kind.request, _parse(body, settings))
@@ -68,10 +73,8 @@ def _parse(body: bytes, settings: Settings) -> object:
 
 
 def _hold_to_ceilings(plan: Plan, submission: Submission, settings: Settings) -> None:
-    chunk_seconds = plan.seconds / max(len(plan.chunks), 1)
     for name, found, what in (
         ("max_job_seconds", plan.seconds, "The estimated seconds of work are"),
-        ("max_chunk_seconds", chunk_seconds, "The estimated seconds of unbroken work are"),
         ("max_result_bytes", plan.result_bytes, "The estimated bytes of the result are"),
         ("max_owner_bytes", submission.charge, "The estimated bytes to store are"),
     ):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field, create_model
 
+from service import files
 from service.access import Owner
 from service.desk import TheDesk
 from service.intake import take_in
@@ -25,16 +26,17 @@ IdempotencyKey = Annotated[
     ),
 ]
 
-JOB_MODELS: dict[str, type[BaseModel]] = {
-    kind.name: create_model(
-        f"{kind.name.title()}Job",
-        __base__=JobSummary,
-        __doc__=f"A job made by `POST /v1/{kind.route}`.",
-        kind=(Literal[kind.name], ...),
-        result=(kind.result | None, Field(description="Null until the job has succeeded.")),
-    )
-    for kind in KINDS.values()
-}
+
+def _job_model(kind: JobKind[Any]) -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        "kind": Literal[kind.name],
+        "result": (kind.result | None, Field(description="Null until the job has succeeded.")),
+    }
+    about = f"A job made by `POST /v1/{kind.route}`."
+    return create_model(f"{kind.name.title()}Job", __base__=JobSummary, __doc__=about, **fields)
+
+
+JOB_MODELS = {name: _job_model(kind) for name, kind in KINDS.items()}
 
 router = APIRouter(tags=["Create a job"])
 
@@ -77,6 +79,8 @@ def _add_route(kind: JobKind[Any]) -> None:
     model = JOB_MODELS[kind.name]
     schema = {"$ref": f"#/components/schemas/{kind.request.__name__}"}
     content = {"application/json": {"schema": schema, "example": kind.example}}
+    for_files = files.openapi_extra(kind)
+    content |= for_files.get("requestBody", {}).get("content", {})
     router.add_api_route(
         f"/v1/{kind.route}",
         create,
@@ -89,7 +93,7 @@ def _add_route(kind: JobKind[Any]) -> None:
             202: {"model": model, "description": "The job goes on, at `Location`"},
             **documented_problems(400, 404, 413, 415, 429, 500),
         },
-        openapi_extra={"requestBody": {"required": True, "content": content}},
+        openapi_extra=for_files | {"requestBody": {"required": True, "content": content}},
     )
 
 
