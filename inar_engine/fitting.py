@@ -1,20 +1,19 @@
 """The engine's front door: fit a series, check that it could be fitted, or name a process."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from inar_engine import auto
 from inar_engine.errors import InputError
 from inar_engine.estimation import check_fit, estimate
 from inar_engine.fixing import require_complete
+from inar_engine.processes import Covariates
 from inar_engine.resolution import resolve
 from inar_engine.result import Fit
-from inar_engine.sample import Series, inspect, read
+from inar_engine.sample import Sample, Series, inspect, read
 from inar_engine.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.stationary import Stationary
 from inar_engine.work import fit_seconds
-
-Covariates = Mapping[str, Sequence[float]]
 
 _named = functools.lru_cache(maxsize=64)(ModelSpec)
 
@@ -40,7 +39,17 @@ def fit(
     maps a name to one number for each value and each step to be forecast. `periods` are the
     seasons that `auto` should consider, such as (7, 365.25) for daily counts.
     """
-    spec, sample = _spec(model, covariates), read(series)
+    return fit_sample(_spec(model, covariates), read(series), method, covariates, periods)
+
+
+def fit_sample(
+    spec: ModelSpec,
+    sample: Sample,
+    method: str,
+    covariates: Covariates | None = None,
+    periods: Sequence[float] = (),
+) -> Fit:
+    """`fit`, for a model and a series that have been read."""
     if spec.name == AUTO:
         return auto.choose(spec, sample, method)
     return estimate(resolve(spec), sample, method)

@@ -23,6 +23,12 @@ Code = Literal[
     "infinite_mean",
     "file_assumption",
     "times_without_year",
+    "residual_correlation",
+    "dispersion_mismatch",
+    "poor_calibration",
+    "not_computed",
+    "bootstrap_failures",
+    "bootstrap_needed",
 ]
 
 

@@ -1,7 +1,7 @@
 """A model at given parameter values: all that a fit asks of it, stationary or not."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from inar_engine.arrays import Floats, Ints
@@ -10,9 +10,11 @@ from inar_engine.estimates import finite
 from inar_engine.forecasting.summary import Forecast
 from inar_engine.residuals import Residuals
 from inar_engine.sample import Sample, Series
+from inar_engine.scoring import Block
 from inar_engine.spec import ModelSpec
 
 Seed = int | tuple[int, ...]
+Covariates = Mapping[str, Sequence[float]]
 
 
 class Process(ABC):
@@ -20,6 +22,7 @@ class Process(ABC):
     ranges: tuple[Parameter, ...]
     names: tuple[str, ...]
     theta: Floats
+    covariates: Covariates | None = None
     fractions = frozenset({"persistence", "inflation", "burst", "eta"})
     """Derived values that cannot exceed 1."""
 
@@ -30,6 +33,10 @@ class Process(ABC):
     def derived(self) -> dict[str, float | None]:
         """The papers' own parameters, `persistence` and `long_run_mean`; None where infinite."""
         return {name: finite(value) for name, value in self.derive(self.theta).items()}
+
+    @abstractmethod
+    def at(self, theta: Floats) -> "Process":
+        """The same model at other parameter values."""
 
     @abstractmethod
     def derive(self, theta: Floats) -> Mapping[str, float]:
@@ -44,6 +51,10 @@ class Process(ABC):
     @abstractmethod
     def residuals(self, sample: Sample, seed: int) -> Residuals:
         """Each value against its one-step forecast."""
+
+    @abstractmethod
+    def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
+        """The whole of each value's one-step forecast. It may raise OverBudgetError."""
 
     @abstractmethod
     def simulate(

@@ -1,10 +1,11 @@
 """A stationary model at given parameter values."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from inar_engine import one_step, simulation
+from inar_engine import one_step, predictions, simulation
 from inar_engine.arrays import Floats, Ints
 from inar_engine.errors import ComputationError
 from inar_engine.forecasting import margin
@@ -15,12 +16,16 @@ from inar_engine.model import Model
 from inar_engine.processes import Process, Seed
 from inar_engine.residuals import Residuals
 from inar_engine.sample import Sample, Series, read
+from inar_engine.scoring import Block
 
 
 class Stationary(Process):
     def __init__(self, model: Model, theta: Floats) -> None:
         self.model, self.theta = model, theta
         self.spec, self.ranges, self.names = model.spec, model.parameters, model.names
+
+    def at(self, theta: Floats) -> "Stationary":
+        return Stationary(self.model, theta)
 
     @cached_property
     def law(self) -> Law:
@@ -61,6 +66,9 @@ class Stationary(Process):
 
     def residuals(self, sample: Sample, seed: int) -> Residuals:
         return one_step.residuals(self.law, sample, seed)
+
+    def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
+        return predictions.blocks(self.law, sample)
 
     @cached_property
     def _margin_law(self) -> Law:

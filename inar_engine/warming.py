@@ -7,6 +7,7 @@ from pathlib import Path
 from llvmlite import binding
 
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
+from inar_engine.diagnostics import diagnose
 from inar_engine.fitting import fit
 from inar_engine.kernel import cache
 from inar_engine.resolution import resolve
@@ -40,7 +41,7 @@ def warm_up() -> None:
     for model in routes:
         fitted = fit(_SERIES, model)
         fitted.forecast(3, totals=True)
-        fitted.residuals()
+        diagnose(fitted)
         fitted.process.simulate(1)
     with contextlib.suppress(OSError):
         _marker().touch()

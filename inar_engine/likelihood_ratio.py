@@ -1,0 +1,105 @@
+"""Likelihood-ratio tests of nested models, most of which test an edge of the larger one."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtrc
+
+from inar_engine.arrays import Floats
+from inar_engine.bootstrap import resample
+from inar_engine.errors import InarError
+from inar_engine.fitting import fit_sample
+from inar_engine.nesting import IRREGULAR, edges_between
+from inar_engine.result import Fit
+from inar_engine.spec import ModelSpec
+
+# Two searches for one maximum differ by this much, so a smaller statistic is zero.
+_TIE = 1e-6
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LikelihoodRatio:
+    """A test of a model against a larger one that contains it."""
+
+    null: ModelSpec
+    alternative: ModelSpec
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float | None
+    p_value_chi2: float
+    """From the plain χ² distribution, which takes no account of edges."""
+    basis: Literal["chi2", "chi2_mixture", "bootstrap"] | None
+    """Where `p_value` comes from. The mixture is half χ²(df - 1) and half χ²(df)."""
+    reason: str | None
+    """Why `p_value` is null, or only approximate."""
+
+
+def likelihood_ratios(
+    fits: Sequence[Fit], bootstrap: int, seed: int
+) -> tuple[LikelihoodRatio, ...]:
+    """A test for each nested pair among fits of the same observations."""
+    tests = []
+    for null in fits:
+        maxima = functools.cache(functools.partial(_resampled_maxima, null, bootstrap, seed))
+        for alternative in fits:
+            if (edges := edges_between(null, alternative)) is not None:
+                test = _by_theory(null, alternative, edges)
+                tests.append(_by_bootstrap(test, maxima) if bootstrap and edges > 1 else test)
+    return tuple(tests)
+
+
+def _by_theory(null: Fit, alternative: Fit, edges: float) -> LikelihoodRatio:
+    gain = 2 * (alternative.log_likelihood - null.log_likelihood)
+    statistic, freedom = gain if gain > _TIE else 0.0, alternative.n_parameters - null.n_parameters
+    plain = float(chdtrc(freedom, statistic))
+    p_value, reason = plain, None
+    if edges == 1 and statistic:
+        p_value = (plain + (float(chdtrc(freedom - 1, statistic)) if freedom > 1 else 0.0)) / 2
+    if edges > 1:
+        cause = (
+            "a parameter is whole, or has no meaning under the null"
+            if edges == IRREGULAR
+            else "more than one parameter sits on an edge under the null"
+        )
+        reason = f"The χ² theory does not apply, because {cause}. Ask for a bootstrap."
+    elif gain < -1e-3 or not (null.converged and alternative.converged):
+        reason = "A search stopped short of its maximum, so the p-value is approximate."
+    elif null.status.any():
+        reason = "The null's own estimates are on an edge, so the p-value is approximate."
+    return LikelihoodRatio(
+        null=null.model,
+        alternative=alternative.model,
+        statistic=statistic,
+        degrees_of_freedom=freedom,
+        p_value=None if edges > 1 else p_value,
+        p_value_chi2=plain,
+        basis=None if edges > 1 else "chi2_mixture" if edges else "chi2",
+        reason=reason,
+    )
+
+
+def _resampled_maxima(null: Fit, replications: int, seed: int, model: ModelSpec) -> Floats:
+    """The model's log-likelihood on series drawn from the null; NaN where that fails."""
+    found = np.full(replications, np.nan)
+    for index in range(replications):
+        with contextlib.suppress(InarError):
+            sample = resample(null, (seed, index))
+            refit = fit_sample(model, sample, null.method, null.process.covariates)
+            found[index] = refit.log_likelihood
+    return found
+
+
+def _by_bootstrap(test: LikelihoodRatio, maxima: Callable[[ModelSpec], Floats]) -> LikelihoodRatio:
+    gains = 2 * (maxima(test.alternative) - maxima(test.null))
+    good = np.maximum(gains[~np.isnan(gains)], 0.0)
+    reason = None
+    if len(good) < len(gains):
+        reason = f"{len(gains) - len(good)} of {len(gains)} replicates could not be refitted."
+    if not len(good):
+        return replace(test, reason=reason)
+    p_value = (1 + np.count_nonzero(good >= test.statistic - _TIE)) / (1 + len(good))
+    return replace(test, p_value=float(p_value), basis="bootstrap", reason=reason)
