@@ -29,7 +29,9 @@ def test_the_warning_codes_are_the_engines():
 def test_each_kind_has_its_route_fields_and_tables_listed(kind):
     assert f"`POST /v1/{kind.route}`" in table_under("Routes")
     assert re.findall(r"`(\w+)`", table_under("Tables")[kind.name]) == list(kind.tables)
-    assert [name for name in kind.request.model_fields if not re.search(f'[`"]{name}[`"]', PAGE)] == []
+    assert [
+        name for name in kind.request.model_fields if not re.search(f'[`"]{name}[`"]', PAGE)
+    ] == []
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ def run(kind, body):
 @pytest.mark.parametrize(
     ("kind", "body"),
     [
-        ("fit", {"series": B, "model": "nb-inar", "bootstrap": 30, "horizon": 2}),
-        ("batch", {"series": PANEL, "model": "nb-inar", "bootstrap": 10}),
+        ("fit", {"series": B, "model": "nb-inar", "bootstrap": 14}),
+        ("batch", {"series": PANEL, "model": "nb-inar", "bootstrap": 3}),
         ("backtest", {"series": B} | BACKTEST),
         ("backtest", {"series": PANEL} | BACKTEST),
         ("simulation", {"model": POISSON, "length": 3, "paths": 2_500}),

@@ -65,7 +65,12 @@ def test_faults_are_few_and_short_however_many_and_long_the_mistakes():
         ("batch", {"series": [{"values": B}]}, "/series/0", '"id"'),
         ("batch", {"series": [{"id": True}]}, "/series/0", "An id is"),
         ("batch", {"series": [{"id": 1}, {"id": "1"}]}, "/series/1", "duplicate"),
-        ("batch", {"series": [{"id": 1, "values": B}], "model": "arima"}, "/model", "unknown model"),
+        (
+            "batch",
+            {"series": [{"id": 1, "values": B}], "model": "arima"},
+            "/model",
+            "unknown model",
+        ),
         (
             "batch",
             {

@@ -5,10 +5,12 @@ from typing import Any
 from worker.kinds.backtest import BACKTEST
 from worker.kinds.base import JobKind
 from worker.kinds.batch import BATCH
+from worker.kinds.comparison import COMPARISON
 from worker.kinds.fit import FIT
+from worker.kinds.properties import PROPERTIES
 from worker.kinds.simulation import SIMULATION
 from worker.kinds.study import STUDY
 
 KINDS: dict[str, JobKind[Any]] = {
-    kind.name: kind for kind in (FIT, BATCH, BACKTEST, SIMULATION, STUDY)
+    kind.name: kind for kind in (FIT, COMPARISON, BATCH, BACKTEST, SIMULATION, STUDY, PROPERTIES)
 }

@@ -18,9 +18,8 @@ from worker.schemas.series import Prepared
 
 
 def _cost(options: Json, limits: Limits, series: Prepared) -> panel.Cost:
-    seconds = fitted.seconds_of(series, options, options["horizon"])
-    if options["bootstrap"]:
-        seconds += options["bootstrap"] * fitted.seconds_of(series, options, 0)
+    once, refit = fitted.seconds_of(series, options)
+    seconds = once + options["bootstrap"] * refit
     hold_piece(limits, seconds, "this series", "Shorten it or the horizon, or lower bootstrap.")
     return panel.Cost(seconds, fitted.bytes_of(series, options))
 

@@ -26,8 +26,7 @@ def plan(request: FitRequest, limits: Limits) -> Plan:
     options = fitted.options_of(request, limits)
     series = request.series.prepare(limits, horizon=request.horizon)
     with refusals():
-        seconds = fitted.seconds_of(series, options, request.horizon)
-        refit = fitted.seconds_of(series, options, 0) if request.bootstrap else 0.0
+        seconds, refit = fitted.seconds_of(series, options)
     hold_piece(limits, seconds + _LEAST_REPLICATES * refit, "this fit", _ADVICE)
     runs = spans(request.bootstrap, refit, least=_LEAST_REPLICATES)
     return Plan(

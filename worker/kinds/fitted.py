@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import inar_engine
 from worker.kinds.plain import plain
@@ -22,15 +23,21 @@ def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
     return options | {"model": valid_model(request.model, limits)}
 
 
-def seconds_of(series: Prepared, options: Json, horizon: int) -> float:
-    """The estimated time of one fit. Raises InputError if the engine would."""
-    return inar_engine.check(
+def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
+    """Estimated times: of what is done once, and of each replicate. Raises the engine's errors."""
+    check = partial(
+        inar_engine.check,
         series.values,
         options["model"],
         method=options["method"],
         covariates=series.covariates,
-        horizon=horizon,
     )
+    whole = check(horizon=options["horizon"])
+    if not options["bootstrap"]:
+        return whole, 0.0
+    refit = check(horizon=0)
+    forecasts = min(options["bootstrap"], inar_engine.bootstrap.MOST_MIXED)
+    return refit + forecasts * max(whole - refit, 0.0), refit
 
 
 def bytes_of(series: Prepared, options: Json) -> int:
@@ -60,8 +67,7 @@ def result_of(series: Prepared, options: Json) -> Json:
     """The whole job for one series, its bootstrap included."""
     fit = estimate(series, options)
     if options["bootstrap"]:
-        draws = inar_engine.bootstrap.replicate(fit, range(options["bootstrap"]), options["seed"])
-        fit = inar_engine.bootstrap.apply(fit, draws)
+        fit = inar_engine.bootstrap.run(fit, options["bootstrap"], options["seed"])
     return describe(fit, series, options)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from inar_engine.notices import Notice
+from inar_engine import Diagnostics, Notice
 from worker.schemas.base import Json
 from worker.schemas.fields import Method
 from worker.schemas.file import FileReading
@@ -100,4 +100,4 @@ class FitResult(SeriesResult):
     selection: Json | None = Field(description="What `auto` chose, why, and among what.")
     forecast: list[ForecastStep]
     residuals: Residuals | None
-    diagnostics: Json | None
+    diagnostics: Diagnostics | None

@@ -1,5 +1,7 @@
 """The results of the other kinds of job. The engine's dataclasses describe their own parts."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from inar_engine.notices import Notice
@@ -33,9 +35,9 @@ class LikelihoodRatio(Result):
     statistic: float
     degrees_of_freedom: int
     p_value: float | None = Field(description="Allows for a null that lies on an edge.")
-    p_value_chi2: float | None = Field(description="The plain χ² figure.")
-    basis: str | None = Field(description="How `p_value` was found.")
-    reason: str | None = Field(description="Why `p_value` is null.")
+    p_value_chi2: float = Field(description="The plain χ² figure.")
+    basis: Literal["chi2", "chi2_mixture", "bootstrap"] | None = Field(description="How `p_value` was found.")
+    reason: str | None = Field(description="Why `p_value` is null, or only approximate.")
 
 
 class FailedModel(Result):
@@ -47,6 +49,7 @@ class ComparisonResult(SeriesResult):
     criterion: str
     method: Method
     n: int
+    n_scored: int = Field(description="The values that every likelihood covers.")
     ranking: list[Ranked] = Field(description="Best first.")
     tests: list[LikelihoodRatio]
     failures: list[FailedModel]

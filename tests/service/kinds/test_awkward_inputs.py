@@ -53,7 +53,7 @@ def test_outliers_far_in_the_tail_stay_finite(jobs):
     result = jobs.fit(([0] * 27 + [400]) * 5, "p-inar")
     assert math.isfinite(result["log_likelihood"])
     assert None not in result["residuals"]["quantile"][1:]
-    assert "poor_fit" in codes(result)
+    assert {"dispersion_mismatch", "poor_calibration"} & codes(result)
 
 
 @pytest.mark.parametrize("model", ["auto", "nb-inar"])
