@@ -115,7 +115,7 @@ class Law:
         return trimmed(0, self.arrivals_table[0] / self.arrivals_table[0].sum())
 
     def thin_rows(self, lag: int, start: int, masses: Floats, first: int, width: int) -> Floats:
-        """The survivors of pmfs that begin at `start`, one a row, over `width` counts from `first`."""
+        """The survivors of each row, a pmf from `start`, over `width` counts from `first`."""
         out = np.zeros((len(masses), width))
         thin(self.theta, self.model.layout, lag, start, masses, first, out)
         return out
@@ -140,7 +140,7 @@ class Law:
         return trimmed(0, kept / total)
 
     def next_pmf(self, lagged: list[Pmf], budget: Budget) -> Pmf:
-        """The next value's pmf from each lag's. Under the additive structure they are independent."""
+        """The next value's pmf from each lag's, which if they add up must be independent."""
         kept = [self.thinned(lag, pmf, budget) for lag, pmf in enumerate(lagged)]
         total = self.arrivals
         for part in [mix(self.weights, kept)] if self.model.n_weights else kept:

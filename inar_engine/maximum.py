@@ -1,5 +1,7 @@
 """Maximum likelihood for stationary models."""
 
+import contextlib
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -16,13 +18,14 @@ from inar_engine.model import Model
 from inar_engine.resolution import resolve
 from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
-from inar_engine.starts import starts
+from inar_engine.starts import moment_starts, other_rhos
 from inar_engine.transitions import Transitions
 
 NO_REALS = np.empty((0, 0))
 _LONG_SERIES = 100
 # A second search has to beat the first by this much, so that ties keep the plainer answer.
 _TIE = 1e-7
+_SAME_PEAK = 1e-3
 
 
 @dataclass(slots=True)
@@ -66,25 +69,48 @@ def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, T
 def _search(
     model: Model, sample: Sample, data: Transitions, known: dict[object, Optimum]
 ) -> Optimum:
-    candidates = starts(model, sample)
-    best = _climb(model, sample, data, next(candidates))
-    inside = best.converged and not best.status.any()
-    if not model.free or (inside and model.family.one_peak and sample.n >= _LONG_SERIES):
+    """Climb from the moment estimates, then from as many other points as the result warrants."""
+    guesses = moment_starts(model, sample)
+    best = _climb(model, sample, data, next(guesses))
+    plain = _is_plain(model, sample, best)
+    if not model.free or (plain and model.family.one_peak and not best.status.any()):
         return best
     # The search over whole numbers is global by itself, and too dear to repeat.
-    for start in () if model.has_whole_numbers else candidates:
-        best = _better(best, _climb(model, sample, data, start))
+    if not model.has_whole_numbers:
+        for start in guesses if plain else itertools.chain(guesses, other_rhos(model, sample)):
+            other = _climb(model, sample, data, start)
+            plain = plain and other.value < best.value + _SAME_PEAK
+            best = _better(best, other)
+    # A model must not fit worse than one that it contains.
     for nested in model.family.contains:
-        # A model must not fit worse than one that it contains.
-        found = _nested_optimum(model, nested, sample, data, known)
-        if found and found[1] > best.value - _TIE and not math.isinf(found[1]):
-            other = _climb(model, sample, data, found[0])
-            best = (
-                other
-                if other.value > best.value - _TIE and other.converged
-                else _better(best, other)
-            )
+        smaller = _nested_model(model, nested)
+        if smaller is None:
+            continue
+        theirs = replace(data, model=smaller, states=0 if smaller.steps_compose else data.states)
+        if plain:
+            found = _climb(smaller, sample, theirs, next(moment_starts(smaller, sample)))
+        elif nested.name in known:
+            found = known[nested.name]
+        else:
+            found = known[nested.name] = _search(smaller, sample, theirs, known)
+        on_its_edge = best.converged and best.status.sum() > found.status.sum()
+        if found.value > best.value + (_TIE if on_its_edge else -_TIE):
+            values = smaller.values(found.theta)
+            with contextlib.suppress(KeyError):  # an embedding that needs a single rho
+                start = model.vector({**values, **nested.embed(values)})
+                best = _better(_climb(model, sample, data, start), best)
     return best
+
+
+def _is_plain(model: Model, sample: Sample, found: Optimum) -> bool:
+    """Whether a second peak is unlikely: the series is long and not under-dispersed, and the
+    persistence found is near its autocorrelation."""
+    if sample.n < _LONG_SERIES or sample.variance < sample.mean or not found.converged:
+        return False
+    status = found.status.tolist()
+    if newton.UNIDENTIFIED in status or all(status[k] for k in model.rho_positions):
+        return False
+    return len(model.lags) > 1 or abs(found.theta[0] - sample.correlation) < 0.3
 
 
 def _better(best: Optimum, other: Optimum) -> Optimum:
@@ -92,27 +118,17 @@ def _better(best: Optimum, other: Optimum) -> Optimum:
     return other if other.value > best.value + margin else best
 
 
-def _nested_optimum(
-    model: Model, nested: Nested, sample: Sample, data: Transitions, known: dict[object, Optimum]
-) -> tuple[Floats, float] | None:
-    """The smaller model's maximum as a theta of the larger, with its value."""
-    name, pair = (nested.name, ()) if isinstance(nested.name, str) else (None, nested.name)
-    spec = ModelSpec(name, *pair, lags=model.lags, structure=model.structure)  # type: ignore[misc]
+def _nested_model(model: Model, nested: Nested) -> Model | None:
+    """With the same lags and fixed values, if it can have them."""
+    if isinstance(nested.name, str):
+        spec = ModelSpec(nested.name, lags=model.lags, structure=model.structure)
+    else:
+        spec = ModelSpec(None, *nested.name, lags=model.lags, structure=model.structure)
     try:
         smaller = resolve(spec)
-        if shared := {n: v for n, v in model.fixed.items() if n in smaller.names}:
-            smaller = resolve(replace(spec, fixed=shared))
+        shared = {name: value for name, value in model.fixed.items() if name in smaller.names}
+        return resolve(replace(spec, fixed=shared)) if shared else smaller
     except InputError:
-        return None
-    if nested.name not in known:
-        states = data.states if not smaller.steps_compose else 0
-        known[nested.name] = _search(
-            smaller, sample, replace(data, model=smaller, states=states), known
-        )
-    values = smaller.values(known[nested.name].theta)
-    try:
-        return model.vector({**values, **nested.embed(values)}), known[nested.name].value
-    except KeyError:  # an embedding that needs a single rho
         return None
 
 

@@ -71,7 +71,8 @@ def _variances_across_gaps(law: Law, starts: Floats, gaps: Ints) -> Floats:
             thinning = linear * mean + quadratic * (variance + mean**2)
             mean, variance = rho * mean + arriving, rho**2 * variance + thinning + arriving_variance
             found[left] = variance
-            mean, variance, left = (a[gaps[left] > step] for a in (mean, variance, left))
+            longer = gaps[left] > step
+            mean, variance, left = mean[longer], variance[longer], left[longer]
         return found
     budget = Budget()
     try:

@@ -18,7 +18,7 @@ Entry = TypeVar("Entry")
 
 
 def _look_up(entries: Mapping[str, Entry], name: str | None, option: str) -> Entry:
-    if name in entries:
+    if name is not None and name in entries:
         return entries[name]
     close = difflib.get_close_matches(str(name).lower()[:50], entries, n=1)
     hint = f"did you mean {close[0]}? " if close else ""

@@ -96,9 +96,11 @@ class Fit:
         for parameter, state in zip(self.process.ranges, self.status.tolist(), strict=True):
             name = parameter.name
             value, error = self.parameters[name], self.std_errors[name]
-            ends = interval(value, z * error, parameter.lower, parameter.upper) if error else None
+            lower = upper = None
+            if error:
+                lower, upper = interval(value, z * error, parameter.lower, parameter.upper)
             fixed = name in self.model.fixed
-            found[name] = Estimate(value, error, *(ends or (None, None)), fixed, state == ON_EDGE)
+            found[name] = Estimate(value, error, lower, upper, fixed, state == ON_EDGE)
         return found
 
     def derived(self, confidence: float = 0.95) -> dict[str, Estimate]:
@@ -128,7 +130,7 @@ class Fit:
         totals: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """The distribution of each of the next `horizon` values, and with `totals` of their sums."""
+        """The distributions of the next `horizon` values, and with `totals` of their sums."""
         levels = levels_of(horizon, quantiles)
         return self.process.forecast(self.sample.values, horizon, levels, totals, seed)
 

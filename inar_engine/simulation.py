@@ -35,8 +35,8 @@ def _draw_beyond(law: Law, generator: np.random.Generator, n: int) -> Floats:
     table, (mean, variance) = law.arrivals_table[0], law.arrival_moments
     distance = np.arange(-len(table), 0.0)
     mass = max(1 - float(table.sum()), 1e-300)
-    first = max((mean - len(table) - table @ distance) / mass, 1.0)
-    second = (variance + (mean - len(table)) ** 2 - table @ distance**2) / mass
+    first = max((mean - len(table) - float(table @ distance)) / mass, 1.0)
+    second = (variance + (mean - len(table)) ** 2 - float(table @ distance**2)) / mass
     scale = max(second / first - first, 1.0)
     return len(table) + generator.gamma(first / scale, scale, n)
 

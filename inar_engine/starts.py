@@ -10,15 +10,22 @@ from inar_engine.model import Model
 from inar_engine.sample import Sample
 
 
-def starts(model: Model, sample: Sample) -> Iterator[Floats]:
-    """Moment estimates first; then other guesses; then other rhos, as a likelihood can have a
-    peak at weak persistence and another at strong."""
+def _first_rho(model: Model, sample: Sample) -> float:
     rho = min(max(sample.correlation, 0.05), 0.9) if model.lags[0] == 1 else 0.3
-    rho = model.fixed.get("rho", rho)
-    yield from (_vector(model, rho, rest) for rest in _guesses(model, sample, rho))
-    for other in () if "rho" in model.fixed else (0.05, 0.5, 0.9):
-        if abs(other - rho) > 0.2:
-            yield _vector(model, other, _guesses(model, sample, other)[0])
+    return model.fixed.get("rho", rho)
+
+
+def moment_starts(model: Model, sample: Sample) -> Iterator[Floats]:
+    """The family's guesses from the sample's moments, the best first."""
+    rho = _first_rho(model, sample)
+    return (_vector(model, rho, rest) for rest in _guesses(model, sample, rho))
+
+
+def other_rhos(model: Model, sample: Sample) -> Iterator[Floats]:
+    """A likelihood can have one peak at weak persistence and another at strong."""
+    for rho in () if "rho" in model.fixed else (0.05, 0.5, 0.9):
+        if abs(rho - _first_rho(model, sample)) > 0.2:
+            yield _vector(model, rho, _guesses(model, sample, rho)[0])
 
 
 def _guesses(model: Model, sample: Sample, rho: float) -> Sequence[tuple[float, ...]]:

@@ -5,7 +5,7 @@ import math
 from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Distribution, Nested, mean_guess
 from inar_engine.catalogue.parameters import ANY_DISPERSION, DISPERSION, MEAN, SHAPE, Rule
-from inar_engine.kernel.jit import compiled, inlined, uncompiled
+from inar_engine.kernel.jit import compiled, in_place, inlined, uncompiled
 from inar_engine.kernel.numerics import (
     NEVER,
     compound_poisson,
@@ -26,7 +26,7 @@ def log1p_ratio(x: float) -> float:
     return math.log1p(x) / x if x != 0.0 else 1.0
 
 
-@compiled
+@in_place
 def poisson_table(mean: float, out: Floats) -> None:
     log_mean = log(mean)
     for k in range(len(out)):
@@ -35,7 +35,7 @@ def poisson_table(mean: float, out: Floats) -> None:
     divide_by_factorials(out)
 
 
-@compiled
+@in_place
 def binomial_table(trials: int, chance: float, out: Floats) -> None:
     if chance >= 1.0:
         point_mass(trials, out)
@@ -44,10 +44,11 @@ def binomial_table(trials: int, chance: float, out: Floats) -> None:
     for k in range(possible):
         out[k] = odds * (trials + 1 - k) / k
     multiply_out(trials * math.log1p(-chance), out[:possible])
-    out[possible:] = NEVER
+    for k in range(possible, len(out)):
+        out[k] = NEVER
 
 
-@compiled
+@in_place
 def negative_binomial_table(mean: float, excess: float, out: Floats) -> None:
     """`excess` is the dispersion less 1."""
     for k in range(len(out)):
@@ -55,7 +56,7 @@ def negative_binomial_table(mean: float, excess: float, out: Floats) -> None:
     multiply_out(-mean * log1p_ratio(excess), out)
 
 
-@compiled
+@in_place
 def hurdle_table(mean: float, tail: float, out: Floats) -> None:
     """The pgf 1 - mean u / (1 + tail u)."""
     positive = min(mean / (1.0 + tail), 1.0)

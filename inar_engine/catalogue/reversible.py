@@ -8,10 +8,10 @@ from inar_engine.catalogue.distributions import negative_binomial_table
 from inar_engine.catalogue.parameters import DISPERSION, MEAN
 from inar_engine.catalogue.quasi_polya import POISSON_CASE
 from inar_engine.catalogue.thinnings import birth_death_table, draw_birth_death
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 
 
-@compiled
+@in_place
 def _row(count: int, rho: float, rest: Floats, out: Floats) -> None:
     birth_death_table(count, rho, 1.0 - 1.0 / rest[1], out)
 

@@ -95,7 +95,7 @@ def _linnik_arrivals(parameters: Floats, out: Floats) -> None:
 def draw_stable(
     generator: np.random.Generator, burst: float, scales: Floats, exponent: float
 ) -> Floats:
-    """A count with pgf exp(-ψ) for each scale: Poisson at a positive stable rate (Kanter's form)."""
+    """For each scale a count with pgf exp(-ψ): Poisson at a stable rate, by Kanter's formula."""
     rates = scales
     if exponent < 1:
         angle = np.pi * generator.uniform(1e-300, 1.0, len(scales))
@@ -106,7 +106,7 @@ def draw_stable(
         rates = np.exp(np.minimum(log_rates + np.log(np.sin(exponent * angle)), 40.0))
     clusters = generator.poisson(rates).astype(float)
     extra = generator.gamma(clusters, burst / (1 - burst))
-    return clusters + generator.poisson(np.minimum(extra, 1e18))
+    return np.asarray(clusters + generator.poisson(np.minimum(extra, 1e18)))
 
 
 def _draw_stable_arrivals(generator: np.random.Generator, parameters: Floats, n: int) -> Floats:

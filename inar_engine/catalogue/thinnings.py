@@ -8,11 +8,11 @@ from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Nested, Thinning, Values
 from inar_engine.catalogue.distributions import binomial_table, negative_binomial_table, poisson
 from inar_engine.catalogue.parameters import BURST, DEPENDENCE
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.numerics import log, log_add, multiply_out
 
 
-@compiled
+@in_place
 def _binomial_row(count: int, rho: float, _rest: Floats, out: Floats) -> None:
     binomial_table(count, rho, out)
 
@@ -33,7 +33,7 @@ BINOMIAL = Thinning(
 )
 
 
-@compiled
+@in_place
 def _negative_binomial_row(count: int, rho: float, _rest: Floats, out: Floats) -> None:
     negative_binomial_table(count * rho, rho, out)
 
@@ -67,7 +67,7 @@ def _last_ratio(count: int, k: int, odds: float, decay: float) -> float:
     return weighted / total
 
 
-@compiled
+@in_place
 def birth_death_table(count: int, rho: float, burst: float, out: Floats) -> None:
     """The series of ((a + b s) / (1 - c s))^count, by its three-term recurrence.
 
@@ -92,7 +92,7 @@ def birth_death_table(count: int, rho: float, burst: float, out: Floats) -> None
     multiply_out(count * math.log1p(-lasting), out)
 
 
-@compiled
+@in_place
 def _birth_death_row(count: int, rho: float, rest: Floats, out: Floats) -> None:
     birth_death_table(count, rho, rest[0], out)
 

@@ -39,7 +39,7 @@ def moments(laws: Sequence[Law], recent: Ints, summed: bool) -> tuple[Floats, Fl
     lags, formula = np.array(law.model.lags), law.model.family.thinning.variance
     assert formula is not None
     per_unit = np.array([formula(rho, law.values)[0] for rho in law.rhos])
-    means = np.concatenate([recent, np.zeros(horizon)])
+    means = np.concatenate([recent.astype(float), np.zeros(horizon)])
     impulse, shocks = np.zeros(len(means)), np.zeros(horizon)
     for step in range(horizon):
         t, (arriving, variance) = len(recent) + step, laws[step].arrival_moments

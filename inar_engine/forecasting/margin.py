@@ -13,7 +13,7 @@ from inar_engine.simulation import burn_in
 
 
 def autocorrelations(law: Law, n_lags: int) -> Floats:
-    """At lags 0 to `n_lags`. The conditional mean is linear, so Yule and Walker's equations hold."""
+    """At lags 0 to `n_lags`. The conditional mean is linear, so the Yule-Walker equations hold."""
     lags = np.array(law.model.lags)
     known = int(lags[-1]) + 1
     equations, rows = np.eye(known), np.arange(1, known)

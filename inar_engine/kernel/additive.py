@@ -6,7 +6,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.arrivals import extent, log_arrivals
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.layout import AFTER, BEFORE, call_row
 from inar_engine.kernel.numerics import NEVER, add_scaled, exp, log_convolve_at
 
@@ -14,7 +14,7 @@ from inar_engine.kernel.numerics import NEVER, add_scaled, exp, log_convolve_at
 _CUT, _SMALLEST_TRUSTED = -80.0, 1e-20
 
 
-@compiled
+@in_place
 def _peak(logs: Floats, size: int, tilt: float) -> tuple[int, float]:
     where, height = 0, NEVER
     for k in range(size):
@@ -23,7 +23,7 @@ def _peak(logs: Floats, size: int, tilt: float) -> tuple[int, float]:
     return where, height
 
 
-@compiled
+@in_place
 def _centring_tilt(rows: Floats, j: int) -> float:
     """The t at which the rows, each multiplied by e^(t k), peak at counts that sum to j."""
     low, high = -64.0, 64.0
@@ -37,7 +37,7 @@ def _centring_tilt(rows: Floats, j: int) -> float:
     return (low + high) / 2
 
 
-@compiled
+@in_place
 def _tilted_sum(rows: Floats, j: int, tilt: float, work: Floats) -> float:
     """The convolution at j in plain numbers, as a logarithm; NaN if it cannot be trusted."""
     total, updated, linear = work[0], work[1], work[2]
@@ -63,14 +63,15 @@ def _tilted_sum(rows: Floats, j: int, tilt: float, work: Floats) -> float:
         end = min(high + last - 1, j + 1)
         if begin >= end:
             return math.nan
-        updated[begin:end] = 0.0
+        for k in range(begin, end):
+            updated[k] = 0.0
         for k in range(low, high):
             add_scaled(updated, k, total[k], linear, max(first, begin - k), min(last, end - k))
         total, updated, low, high = updated, total, begin, end
     return shift + math.log(total[j]) if total[j] > _SMALLEST_TRUSTED * mass else math.nan
 
 
-@compiled
+@in_place
 def log_sum_equals(rows: Floats, j: int, work: Floats) -> float:
     """log P(sum = j) for independent counts, one log pmf a row. It overwrites `rows`.
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints, Records
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.layout import ABOVE, AFTER, BEFORE, BELOW, call_table
 from inar_engine.kernel.numerics import NEVER, log_add
 
 
-@compiled
+@in_place
 def extent(terms: Ints, n_lags: int, mode: int) -> tuple[int, int, int]:
     """Return the largest lagged value and value, and how far past a value survivors matter."""
     before = after = 0

@@ -45,17 +45,22 @@ def _compiler(*fastmath: str, **options: bool) -> Callable[[Function], Function]
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python, or other compiled code, calls."""
-    return cast(Function, _compiler()(function))
+    return _compiler(_nrt=True)(function)
+
+
+def in_place(function: Function) -> Function:
+    """Like `compiled`, for one that makes no array and returns none, so counts no references."""
+    return _compiler(_nrt=False)(function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small function into its callers' loops, so that those can be vectorised."""
-    return cast(Function, _compiler(forceinline=True)(function))
+    """Like `in_place`, compiled into its callers' loops so that those can be vectorised."""
+    return _compiler(_nrt=False, forceinline=True)(function)
 
 
 def reduction(function: Function) -> Function:
     """Like `inlined`, for a sum or maximum free of NaN whose terms may be taken in any order."""
-    return cast(Function, _compiler("reassoc", "nsz", "nnan", forceinline=True)(function))
+    return _compiler("reassoc", "nsz", "nnan", _nrt=False, forceinline=True)(function)
 
 
 def uncompiled(function: Function) -> Function:

@@ -138,7 +138,7 @@ def search_whole_numbers(
         rho = best_rho
         for distance in range(1, _LONGEST_WALK):
             index = best_index + direction * distance
-            if not 0 <= index <= last or best_top < best[-1] + 1e-5 and distance > 2:
+            if not 0 <= index <= last or (best_top < best[-1] + 1e-5 and distance > 2):
                 break
             _, rho, top = _profile(search, least + index * stride, rho)
             if top < best[-1] - (0.5 if least + index * stride < 32 else 0.0):

@@ -3,10 +3,10 @@
 import math
 
 from inar_engine.arrays import Floats, Ints
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import in_place
 
 
-@compiled
+@in_place
 def factor(matrix: Floats, damping: float, used: Ints, least: float, lower: Floats) -> int:
     """Cholesky's factor of matrix + damping I; return the first axis that fails, or -1.
 
@@ -25,7 +25,7 @@ def factor(matrix: Floats, damping: float, used: Ints, least: float, lower: Floa
     return -1
 
 
-@compiled
+@in_place
 def solve(lower: Floats, vector: Floats) -> None:
     """Solve in place. The entries of unused axes stay as they are."""
     for i in range(len(vector)):

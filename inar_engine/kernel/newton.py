@@ -15,6 +15,7 @@ from inar_engine.kernel.jit import (
     INTS,
     Plugin,
     compiled,
+    in_place,
 )
 from inar_engine.kernel.layout import LAYOUTS
 from inar_engine.kernel.linear import factor, solve
@@ -106,7 +107,7 @@ def _press_on(surface: Surface, origin: Floats, point: Floats, here: float) -> f
     return here
 
 
-@compiled
+@in_place
 def _settle(surface: Surface, point: Floats, here: float, stencil: Floats, status: Ints) -> float:
     """Move to its edge what only tends there, and name what is on an edge or has no effect."""
     box, slack = surface.box, max(1e-9, 10 * surface.noise)

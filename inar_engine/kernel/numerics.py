@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats
-from inar_engine.kernel.jit import at, bits_of, compiled, from_bits, inlined, reduction
+from inar_engine.kernel.jit import at, bits_of, compiled, from_bits, in_place, inlined, reduction
 
 NEVER = -math.inf
 
@@ -67,7 +67,7 @@ def log_add(a: float, b: float) -> float:
     return high if low == NEVER else high + math.log1p(math.exp(low - high))
 
 
-@compiled
+@in_place
 def divide_by_factorials(logs: Floats) -> None:
     known = min(len(logs), len(_LOG_FACTORIALS))
     for k in range(known):
@@ -77,7 +77,7 @@ def divide_by_factorials(logs: Floats) -> None:
         logs[at(k)] -= (x + 0.5) * log(x) - x + _HALF_LOG_TWO_PI + stirling_error(x)
 
 
-@compiled
+@in_place
 def multiply_out(log_first: float, table: Floats) -> None:
     """Turn ratios p[k] / p[k - 1], given from k = 1, into log p[k]."""
     table[0] = 1.0
@@ -94,13 +94,13 @@ def multiply_out(log_first: float, table: Floats) -> None:
         table[k] = total + lost if total > NEVER else NEVER
 
 
-@compiled
+@in_place
 def point_mass(count: int, logs: Floats) -> None:
     for k in range(len(logs)):
         logs[k] = 0.0 if k == count else NEVER
 
 
-@compiled
+@in_place
 def exponentiate(logs: Floats, out: Floats, size: int) -> tuple[int, int]:
     """Fill `out` over the range that holds every entry above TINY, and return that range."""
     low, high = 0, size
@@ -140,7 +140,7 @@ def _sum_exp_at(a: Floats, b: Floats, j: int, low: int, high: int, shift: float)
     return total
 
 
-@compiled
+@in_place
 def log_convolve_at(a: Floats, b: Floats, j: int, low: int, high: int) -> float:
     """`convolve_at` for tables of logarithms. Only the terms near the peak are exponentiated."""
     peak, total = NEVER, 0.0

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from inar_engine.arrays import Floats, Records
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.layout import call_rule
 
 # On the last two, a run toward an open edge follows a straight line.
@@ -33,27 +33,27 @@ AXIS = np.dtype(
 AXES = numba.from_dtype(AXIS)[::1]
 
 
-@compiled
+@in_place
 def to_scale(value: float, scale: int) -> float:
     if scale == LINEAR:
         return value
     return math.log(value) if scale == LOG else -math.log1p(-value)
 
 
-@compiled
+@in_place
 def from_scale(position: float, scale: int) -> float:
     if scale == LINEAR:
         return position
     return math.exp(position) if scale == LOG else -math.expm1(-position)
 
 
-@compiled
+@in_place
 def _holds(axis: np.void, theta: Floats, value: float) -> bool:
     theta[axis["index"]] = value
     return bool(call_rule(axis["rule"], (theta[axis["rule_from"] : axis["rule_to"]],)))
 
 
-@compiled
+@in_place
 def _farthest(axis: np.void, theta: Floats, valid: float, limit: float) -> float:
     if _holds(axis, theta, limit):
         return limit
@@ -66,7 +66,7 @@ def _farthest(axis: np.void, theta: Floats, valid: float, limit: float) -> float
     return valid
 
 
-@compiled
+@in_place
 def _interval(axis: np.void, theta: Floats) -> tuple[float, float]:
     """The values that the rule leaves this parameter; NaN if there seem to be none."""
     lower, upper, scale = axis["lower"], axis["upper"], axis["scale"]
@@ -90,7 +90,7 @@ def box_of(axes: Records) -> Floats:
     return box
 
 
-@compiled
+@in_place
 def place(axes: Records, box: Floats, point: Floats, theta: Floats, locate: bool) -> bool:
     """Set the free entries of theta from `point`; say whether the result is valid.
 

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from inar_engine.arrays import Floats, Ints, Records
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import in_place
 from inar_engine.kernel.layout import call_objective
 from inar_engine.kernel.region import place
 
@@ -31,7 +31,7 @@ class Surface(NamedTuple):
     """The rounding error of one evaluation."""
 
 
-@compiled
+@in_place
 def cost(surface: Surface, point: Floats) -> float:
     """The negated objective, infinite outside the valid region. It leaves theta at `point`."""
     if not place(surface.axes, surface.box, point, surface.theta, False):
@@ -42,7 +42,7 @@ def cost(surface: Surface, point: Floats) -> float:
     return -float(value) if math.isfinite(value) else math.inf
 
 
-@compiled
+@in_place
 def cost_nearby(surface: Surface, point: Floats, i: int, di: float, j: int, dj: float) -> float:
     """The cost after moving by di along axis i and dj along axis j."""
     was_i, was_j = point[i], point[j]
@@ -53,7 +53,7 @@ def cost_nearby(surface: Surface, point: Floats, i: int, di: float, j: int, dj: 
     return value
 
 
-@compiled
+@in_place
 def differentiate(surface: Surface, point: Floats, here: float, i: int, stencil: Floats) -> None:
     """Fill column i of the stencil. Next to an edge both offsets point inward."""
     change = min(max(1e-6, 1e5 * surface.noise), 1e-2)
@@ -87,7 +87,7 @@ def differentiate(surface: Surface, point: Floats, here: float, i: int, stencil:
             return
 
 
-@compiled
+@in_place
 def mixed_derivative(
     surface: Surface, point: Floats, here: float, i: int, j: int, stencil: Floats, side: int
 ) -> float:
@@ -98,7 +98,7 @@ def mixed_derivative(
     return float(rise / (di * dj)) if math.isfinite(rise) else math.nan
 
 
-@compiled
+@in_place
 def fill_mixed(
     surface: Surface,
     point: Floats,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inar_engine.arrays import Floats, Records
-from inar_engine.kernel.jit import at, compiled, inlined
+from inar_engine.kernel.jit import at, compiled, in_place, inlined
 from inar_engine.kernel.layout import call_row, call_table
 from inar_engine.kernel.numerics import NEVER, TINY, add_scaled, exponentiate
 
@@ -47,7 +47,7 @@ def prepare(theta: Floats, layouts: Records, lag: int, size: int, typical: float
     return Survivors(row, rho, rest, tables, kept_range, lost_range)
 
 
-@compiled
+@in_place
 def log_row(survivors: Survivors, count: int, size: int, out: Floats) -> int:
     """Write log P(k survive) for k below `size`; return how many entries could be possible."""
     if survivors.row:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints, Records
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.layout import call_draw
 from inar_engine.kernel.survivors import LOG_KEPT, LOG_LOST, LOG_WHOLE, prepare
 
@@ -15,7 +15,7 @@ LARGEST_DRAW = 2**53 - 1
 LARGEST_SPLIT = 2**22
 
 
-@compiled
+@in_place
 def _split(tables: Floats, count: int, rho: float, chance: float) -> int:
     """Invert the survivors' distribution, taking its values outward from the mean."""
     centre, likeliest, highest = round(rho * count), 0, 0.0
