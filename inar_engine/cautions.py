@@ -43,7 +43,8 @@ def cautions(
             f"Every value is {sample.largest}, so persistence and spread cannot be estimated.",
         )
     for parameter in on_edge:
-        yield Notice("at_boundary", _edge(parameter, values[parameter.name]))
+        if not parameter.name.startswith("innovation_pmf_"):  # zeros there are the rule
+            yield Notice("at_boundary", _edge(parameter, values[parameter.name]))
     if idle := [parameter.name for parameter, state in states if state == UNIDENTIFIED]:
         yield Notice(
             "not_identified",

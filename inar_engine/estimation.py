@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inar_engine import moments, nonparametric
 from inar_engine.errors import ComputationError, InputError
 from inar_engine.kernel.bridge import MARGIN_STEPS
-from inar_engine.maximum import maximum
+from inar_engine.kernel.layout import WEIGHT
+from inar_engine.maximum import Optimum, maximum
 from inar_engine.model import Model
 from inar_engine.notices import Notice
 from inar_engine.result import Fit
@@ -44,10 +46,32 @@ def transition_notices(data: Transitions) -> list[Notice]:
 
 
 def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
-    best, data = maximum(model, sample, transitions(model, sample, with_first=method == "ml"))
+    search = maximum
+    if model.estimates_pmf:
+        model, search = nonparametric.sized(model, sample), nonparametric.maximum
+    best, data = search(model, sample, transitions(model, sample, with_first=method == "ml"))
     if math.isinf(best.value) and model.free:
         raise ComputationError("the series cannot occur at any values of the free parameters")
-    notices = transition_notices(data)
+    return _as_fit(best, data, sample, method)
+
+
+def _by_moments(model: Model, sample: Sample, method: str) -> Fit:
+    if not model.free:
+        return _by_likelihood(model, sample, method)
+    best, data = moments.estimate(model, sample, method), transitions(model, sample)
+    while (wider := data.widened(best.theta)) and wider.within_budget:
+        data = wider
+    best.value = float(data.terms[:, WEIGHT] @ data.log_terms(best.theta))
+    return _as_fit(best, data, sample, method, *moments.notices(model, sample, method))
+
+
+def _as_fit(best: Optimum, data: Transitions, sample: Sample, method: str, *own: Notice) -> Fit:
+    model, notices = data.model, [*transition_notices(data), *own]
+    n_parameters = model.n_parameters
+    if model.estimates_pmf:
+        n_parameters -= 1 + int(np.count_nonzero(best.theta[model.arrivals_from :] == 0))
+        message = "A nonparametric fit has standard errors only by bootstrap."
+        notices.append(Notice("bootstrap_needed", message))
     if data.states:
         unsettled = method == "ml" and best.theta[0] ** MARGIN_STEPS > 1e-10
         if (unsettled and model.family.innovation) or data.widened(best.theta):
@@ -61,7 +85,7 @@ def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
         method,
         best.value,
         best.converged or not model.free,
-        model.n_parameters,
+        n_parameters,
         best.status,
         best.covariance,
         tuple(notices),
@@ -82,6 +106,16 @@ METHODS = {
         "maximum likelihood, with the first value drawn from the margin",
         _by_likelihood,
         _check_full_likelihood,
+    ),
+    "yw": Method(
+        "Yule-Walker: matches the sample's autocorrelations, mean and variance",
+        _by_moments,
+        moments.check,
+    ),
+    "cls": Method(
+        "least squares on the conditional mean, then on the conditional variance",
+        _by_moments,
+        moments.check,
     ),
 }
 
@@ -110,6 +144,8 @@ def check_fit(model: Model, sample: Sample, method: str) -> None:
     k = model.n_parameters
     require_length(sample.n, model.lags[-1], k)
     method_named(method).check(model, sample)
+    if model.estimates_pmf:
+        nonparametric.check(sample)
     if k and sample.n < len(sample.values):
         usable = int(np.count_nonzero(scored_times(model, sample)))
         if usable < k + 2:

@@ -79,7 +79,7 @@ class Law:
         family = self.model.family
         if family.innovation is not None:
             own = innovation_values(self.values)
-            return own["mean"], family.innovation.variance(own)
+            return family.innovation.mean(own), family.innovation.variance(own)
         mean, variance = family.margin_moments(self.values)
         lost = 1 - sum(self.slopes)
         if family.thinning.n_shared or math.isinf(mean):
@@ -97,7 +97,7 @@ class Law:
         """The arrivals' pmf from 0, and whether that is all of it or the longest allowed."""
         mean, variance = self.arrival_moments
         longest = LONGEST_CONVOLVED_TABLE if self.model.family.convolves else LONGEST_TABLE
-        size = int(min(mean + 9 * math.sqrt(variance) + 30 * variance / mean + 16, longest))
+        size = int(min(mean + 9 * math.sqrt(variance) + 30 * variance / (mean or 1) + 16, longest))
         if self.model.family.convolves and variance < 100 * mean:  # its sums then stay short
             longest = int(min(max(longest, 2 * mean), LONGEST_TABLE))
         while True:

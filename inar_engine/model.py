@@ -8,6 +8,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Records
 from inar_engine.catalogue.definitions import Family, Values
+from inar_engine.catalogue.empirical import NONPARAMETRIC
 from inar_engine.catalogue.parameters import RHO, WEIGHT, Parameter
 from inar_engine.constraints import Constraint, axes_of, sum_constraint
 from inar_engine.kernel import additive, bridge, likelihood
@@ -98,6 +99,10 @@ class Model:
     @cached_property
     def has_whole_numbers(self) -> bool:
         return any(parameter.whole for parameter in self.parameters)
+
+    @cached_property
+    def estimates_pmf(self) -> bool:
+        return self.spec.innovation == NONPARAMETRIC and self.names[-1] not in self.fixed
 
     @cached_property
     def is_first_order(self) -> bool:

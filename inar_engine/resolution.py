@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.catalogue.definitions import Family
+from inar_engine.catalogue.empirical import NONPARAMETRIC, named_size, tabulated
 from inar_engine.catalogue.pairs import pair
 from inar_engine.errors import InputError
 from inar_engine.fixing import valid_fixed
@@ -69,5 +70,11 @@ def resolve(spec: ModelSpec) -> Model:
     lags = spec.lags or (1,)
     named = family_of(spec.name if spec.name is not None else (spec.thinning, spec.innovation))
     family, structure = _with_structure(spec, named, len(lags))
+    if spec.innovation == NONPARAMETRIC and (size := named_size(spec.fixed)):
+        # A pmf is fixed as a whole: the counts that it leaves out have no probability.
+        family = pair(family.thinning, tabulated(size))
+        pmf = tuple(parameter.name for parameter in family.parameters[-size:])
+        family = replace(family, sums_to_one=pmf)
+        spec = replace(spec, fixed={**dict.fromkeys(pmf, 0.0), **spec.fixed})
     model = Model(family, lags, structure, replace(spec, lags=lags, structure=structure, fixed={}))
     return model.holding(valid_fixed(model, spec.fixed)) if spec.fixed else model

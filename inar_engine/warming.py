@@ -38,6 +38,8 @@ def warm_up() -> None:
     for family in families:
         resolve(ModelSpec.parse(family)).prepare()
     routes: list[ModelLike] = ["gp-inar", "b-inar", {"name": "p-inar", "lags": [1, 2]}, "auto"]
+    routes.append({"thinning": "binomial", "innovation": "nonparametric"})
+    fit(_SERIES, "nginar", "cls")
     for model in routes:
         fitted = fit(_SERIES, model)
         fitted.forecast(3, totals=True)

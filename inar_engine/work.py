@@ -50,6 +50,13 @@ def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> floa
     runs = 1 if family.one_peak and sample.n >= 100 else 3 * math.sqrt(len(_contained(family)))
     evaluations = 4 + (runs * 4 * (k + 1) * (k + 2) if k and method in ("cml", "ml") else 0)
     evaluations *= 3 if model.has_whole_numbers else 1
-    reading = 2e-4 + len(sample.values) * 1e-6
+    solving = 0.0
+    if model.estimates_pmf:  # each point of its profile splits every value in every way
+        lines = (1 + len(family.thinning.guesses)) * (1 + len(model.lags))
+        gaps = sample.n < len(sample.values) or method == "ml"
+        points = 25 * lines + 40
+        evaluations = points * (2 + sample.mean + 3 * gaps * sample.largest)
+        solving = points * (3e-4 + 2e-8 * min(sample.n, sample.largest**3) * sample.largest**1.5)
+    reading = 2e-4 + len(sample.values) * 1e-6 + solving
     fitting = evaluations * evaluation_seconds(model, sample, method)
     return reading + fitting + forecast_seconds(sample, horizon)

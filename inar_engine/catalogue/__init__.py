@@ -3,6 +3,7 @@
 from inar_engine.catalogue import (
     delaporte,
     distributions,
+    empirical,
     geometric,
     mittag_leffler,
     pairs,
@@ -34,6 +35,7 @@ INNOVATIONS = {
         distributions.ZERO_INFLATED_POISSON,
         distributions.BELL_TOUCHARD,
         distributions.BELL,
+        empirical.tabulated(1),  # the series, or the fixed values, give its true size
     )
 }
 

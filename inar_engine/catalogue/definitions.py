@@ -54,11 +54,12 @@ def mean_guess(mean: float, _variance: float) -> Sequence[tuple[float, ...]]:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Distribution:
-    """A distribution of counts. Its first parameter is its mean."""
+    """A distribution of counts. Its first parameter is its mean, unless it is nonparametric."""
 
     name: str
     parameters: tuple[Parameter, ...]
     log_pmf: Table
+    mean: Callable[[Values], float] = lambda p: p["mean"]
     variance: Callable[[Values], float] = declared_variance
     guess: Callable[[float, float], Sequence[tuple[float, ...]]] = overdispersed_guess
     """Starting values from a mean and a variance, the best first."""

@@ -187,7 +187,7 @@ class Oracle:
     @functools.cached_property
     def innovation(self):
         if self.arrivals == "nonparametric":
-            return np.array([self.p.get(f"pmf_{k}", 0.0) for k in range(self.size)])
+            return np.array([self.p.get(f"innovation_pmf_{k}", 0.0) for k in range(self.size)])
         if self.arrivals:
             own = {k.removeprefix("innovation_"): v for k, v in self.p.items() if "innovation" in k}
             return distribution(self.arrivals, self.size, **own)
@@ -232,23 +232,23 @@ class Oracle:
         first = next(value for value in series if value is not None)
         return total + (np.log(self.margin[first]) if method == "ml" else 0.0)
 
-    def forecast(self, series, horizon, negligible=1e-14):
+    def forecast(self, series, horizon, negligible=1e-13):
         """The pmf of each step, and that of the sum up to it, by following every path."""
         known = max(t for t, value in enumerate(series) if value is not None) + 1
-        start = np.zeros(self.size * horizon)
+        start = np.zeros(self.size)
         start[0] = 1.0
         paths = {tuple(series[known - max(self.lags) : known]): start}
         steps, totals = [], []
         for ahead in range(known - len(series), horizon):
-            onward = defaultdict(lambda: np.zeros_like(start))
-            for recent, sums in paths.items():
-                pmf = self.given(tuple(recent[-lag] for lag in self.lags))
-                for value in np.flatnonzero(pmf * sums.sum() > negligible).tolist():
-                    shift = value if ahead >= 0 else 0
-                    onward[*recent[1:], value][shift:] += pmf[value] * sums[: len(sums) - shift]
-            paths = onward
+            pmfs = {path: self.given(tuple(path[-lag] for lag in self.lags)) for path in paths}
             if ahead >= 0:
-                masses = [sums.sum() for sums in paths.values()]
-                steps.append(np.bincount([path[-1] for path in paths], masses, self.size))
-                totals.append(sum(paths.values()))
+                steps.append(sum(sums.sum() * pmfs[path] for path, sums in paths.items()))
+                totals.append(sum(convolve(sums, pmfs[path]) for path, sums in paths.items()))
+            onward = defaultdict(lambda: np.zeros_like(start))
+            for path, sums in paths.items() if ahead + 1 < horizon else ():
+                for value in np.flatnonzero(pmfs[path] * sums.sum() > negligible).tolist():
+                    shift = value if ahead >= 0 else 0
+                    part = pmfs[path][value] * sums[: len(sums) - shift]
+                    onward[*path[1:], value][shift:] += part
+            paths = onward
         return steps, totals
