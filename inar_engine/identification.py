@@ -13,7 +13,7 @@ from inar_engine.law import Law
 from inar_engine.model import Model
 from inar_engine.regression import known_weights
 from inar_engine.sample import Sample
-from inar_engine.starts import starts
+from inar_engine.starts import moment_starts
 
 # The long-run mean is in proportion to each of these.
 _LEVELS = ("mean", "innovation_mean", "scale")
@@ -61,7 +61,7 @@ def roles_of(model: Model) -> Roles:
         raise InputError("two moments cannot identify a nonparametric pmf: use cml", "method")
     if model.fixed.get("exponent", 1.0) < 1:
         raise InputError("below exponent 1 there are no moments to match: use cml", "method")
-    typical = next(starts(model, _TYPICAL))
+    typical = next(moment_starts(model, _TYPICAL))
     typical[: model.n_weights] = known_weights(model)
     others = [name for name in model.free if model.names.index(name) >= model.rho_positions.stop]
     to_fix = []
