@@ -2,21 +2,35 @@
 
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from fastapi.openapi.utils import get_openapi
-from pydantic.json_schema import models_json_schema
 
 from worker.kinds import KINDS
 
+_STAND_IN = "/stand-in/"
+
 
 def build_document(app: FastAPI) -> dict[str, Any]:
-    """FastAPI's document, with the requests added: it never sees them, as the door reads them."""
+    # The door reads the bodies, so FastAPI learns their schemas from routes that are never served.
+    stand_ins = APIRouter(responses={422: {}})
+    for kind in KINDS.values():
+
+        def take(body: Any) -> None: ...
+
+        take.__annotations__["body"] = kind.request
+        stand_ins.add_api_route(_STAND_IN + kind.route, take, methods=["POST"])
     document = get_openapi(
-        title=app.title, version=app.version, description=app.description, routes=app.routes
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=[*app.routes, *stand_ins.routes],
     )
-    _, requests = models_json_schema(
-        [(kind.request, "validation") for kind in KINDS.values()],
-        ref_template="#/components/schemas/{model}",
-    )
-    document["components"]["schemas"] |= requests.get("$defs", {})
+    paths = document["paths"]
+    for kind in KINDS.values():
+        body = paths.pop(_STAND_IN + kind.route)["post"]["requestBody"]["content"]
+        content = paths[f"/v1/{kind.route}"]["post"]["requestBody"]["content"]
+        content["application/json"] |= body["application/json"]
+    for operation in (each for path in paths.values() for each in path.values()):
+        if "security" in operation:
+            operation["security"].append({})  # A service may have no keys.
     return document

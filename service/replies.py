@@ -83,7 +83,11 @@ def problem_reply(problem: Problem) -> Response:
 
 
 def documented_problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """For a route's `responses`: those of every route that reads the store, and `statuses`."""
+    """For a route's `responses`: those of every route that reads a caller's jobs, and more."""
+    return problems_of(401, 403, 422, 503, *statuses)
+
+
+def problems_of(*statuses: int) -> dict[int | str, dict[str, Any]]:
     meanings = {
         400: "The body cannot be read",
         401: "The key is missing or wrong",
@@ -99,8 +103,7 @@ def documented_problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     }
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
-        status: {"description": meanings[status], "content": content}
-        for status in sorted({401, 403, 422, 503, *statuses})
+        status: {"description": meanings[status], "content": content} for status in sorted(statuses)
     }
 
 

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.stack import Service
+from tests.stack import PROBED_SETTINGS, PROBES, Service
 
 
 @pytest.fixture(scope="session")
@@ -15,6 +15,13 @@ def service(tmp_path_factory):
 @pytest.fixture(scope="session")
 def client(service):
     return service.client
+
+
+@pytest.fixture(scope="session")
+def probed(tmp_path_factory):
+    """A service with keys, small limits, short leases and the kind in tests/probe."""
+    with Service(tmp_path_factory.mktemp("probed"), env=PROBES, **PROBED_SETTINGS) as running:
+        yield running
 
 
 @pytest.fixture

@@ -5,11 +5,13 @@ import logging
 import os
 import secrets
 import time
+import warnings
 from contextlib import suppress
 from multiprocessing.sharedctypes import RawValue
 from typing import Any
 
 from celery import bootsteps, signals
+from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from redis.exceptions import RedisError
@@ -48,6 +50,7 @@ class Pool:
         inar_engine.warm_up()
         if self.queue == "bulk":
             os.nice(self.settings.bulk_nice)
+        warnings.simplefilter("ignore", SecurityWarning)  # about root, for apps that accept pickle
         self._register()
         gc.freeze()  # so that the forked processes go on sharing the parent's memory
         worker = self.app.Worker(

@@ -84,7 +84,7 @@ class Settings(Limits):
     @classmethod
     def _are_keys(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
         keys = [entry.split(":", 1)[-1] for entry in entries]
-        if not all(key and all("!" <= letter <= "~" for letter in key) for key in keys):
+        if not keys or not all(key and all("!" <= letter <= "~" for letter in key) for key in keys):
             raise ValueError("each entry is KEY or OWNER:KEY, the key in ASCII with no spaces")
         if len(set(keys)) < len(keys):
             raise ValueError("a key is listed twice")

@@ -7,12 +7,12 @@ from operator import or_
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, RootModel, create_model
 
 from service.access import Owner
 from service.desk import TheDesk
 from service.replies import JobSummary, documented_problems, job_reply, json_reply, summary
-from service.routes.prefer import Prefer, seconds_to_wait
+from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
 from service.routes.submit import JOB_MODELS
 from worker.kinds import KINDS
 from worker.problems import ProblemError
@@ -26,7 +26,12 @@ JobId = Annotated[str, Path(alias="id", description="From the reply that created
 Label = Annotated[str, Path(description="The `label` of a request.", examples=["nightly-sales"])]
 Limit = Annotated[int, Query(ge=1, le=1_000, description="The most entries on the page.")]
 _CURSOR = "The `next_cursor` of the page before."
-_AnyJob = reduce(or_, JOB_MODELS.values(), JobSummary)
+_AnyJob = create_model(
+    "Job",
+    __base__=RootModel,
+    __doc__="A job of any kind.",
+    root=(reduce(or_, JOB_MODELS.values()), Field(discriminator="kind")),
+)
 
 
 class JobPage(BaseModel):
@@ -51,7 +56,7 @@ _ONE_JOB = {200: {"model": _AnyJob, "description": "The job"}, **documented_prob
 async def list_jobs(
     owner: Owner,
     desk: TheDesk,
-    kind: Annotated[str | None, Query(pattern=f"^({'|'.join(KINDS)})$")] = None,
+    kind: Annotated[str | None, Query(pattern=f"^({'|'.join(KINDS)})$", examples=["fit"])] = None,
     status: Status | None = None,
     label: str | None = None,
     limit: Limit = 100,
@@ -69,9 +74,14 @@ async def list_jobs(
     )
 
 
-@router.get("/jobs/{id}", summary="Read a job, waiting if asked to", responses=_ONE_JOB)
-async def get_job(job_id: JobId, owner: Owner, desk: TheDesk, prefer: Prefer = None) -> Response:
-    return job_reply(*await desk.look(owner, job_id, seconds_to_wait(prefer, 0)))
+@router.get(
+    "/jobs/{id}",
+    summary="Read a job, waiting if asked to",
+    responses=_ONE_JOB,
+    openapi_extra={"parameters": [PREFER_PARAMETER]},
+)
+async def get_job(request: Request, job_id: JobId, owner: Owner, desk: TheDesk) -> Response:
+    return job_reply(*await desk.look(owner, job_id, seconds_to_wait(request, 0)))
 
 
 @router.get("/latest/{label}", summary="Read a label's newest succeeded job", responses=_ONE_JOB)
@@ -95,9 +105,8 @@ async def delete_job(job_id: JobId, owner: Owner, desk: TheDesk) -> None:
     await desk.call(lambda jobs: jobs.delete(owner, job_id))
 
 
-async def _succeeded_job(request: Request, job_id: JobId, owner: Owner, desk: TheDesk) -> Record:
+async def _succeeded_job(job_id: JobId, owner: Owner, desk: TheDesk) -> Record:
     job = await desk.call(lambda jobs: jobs.get(owner, job_id))
-    request.state.job_id = job.id
     if job.status != "succeeded":
         raise ProblemError("no_result", f"The job has no result: its status is {job.status}.")
     return job

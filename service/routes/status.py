@@ -1,7 +1,7 @@
 """What the service offers, and how it is doing."""
 
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -11,22 +11,15 @@ from redis.exceptions import RedisError
 
 import inar_engine
 from service.access import Owner
+from service.catalogue import Catalogue
 from service.desk import TheDesk
 from service.metrics import exposition
-from service.replies import documented_problems, json_reply
+from service.replies import json_reply, problems_of
 from worker.problems import ProblemError
 from worker.store.jobs import Jobs
 from worker.wire import encode_public
 
-router = APIRouter(tags=["The service"], responses=documented_problems())
-
-
-class Catalogue(BaseModel):
-    """The named models, and the parts that others are built from."""
-
-    models: list[dict[str, Any]]
-    thinnings: list[dict[str, Any]]
-    innovations: list[dict[str, Any]]
+router = APIRouter(tags=["The service"], responses=problems_of(403))
 
 
 class Health(BaseModel):
@@ -40,7 +33,12 @@ def _catalogue() -> bytes:
     return encode_public(inar_engine.describe())
 
 
-@router.get("/v1/models", summary="List the models and their parameters", response_model=Catalogue)
+@router.get(
+    "/v1/models",
+    summary="List the models and their parameters",
+    response_model=Catalogue,
+    responses=problems_of(401),
+)
 async def list_models(_: Owner) -> Response:
     return json_reply(_catalogue())
 
@@ -50,7 +48,7 @@ async def get_health() -> Health:
     return Health()
 
 
-@router.get("/readyz", summary="Whether Redis and warm workers answer")
+@router.get("/readyz", summary="Whether Redis and warm workers answer", responses=problems_of(503))
 async def get_readiness(desk: TheDesk) -> Health:
     census = await desk.call(Jobs.census)
     for queue, state in census.queues.items():
@@ -59,7 +57,12 @@ async def get_readiness(desk: TheDesk) -> Health:
     return Health()
 
 
-@router.get("/metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
+@router.get(
+    "/metrics",
+    summary="Prometheus metrics",
+    response_class=PlainTextResponse,
+    responses=problems_of(401),
+)
 async def get_metrics(_: Owner, desk: TheDesk) -> Response:
     try:
         census = await desk.call(Jobs.census)

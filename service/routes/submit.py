@@ -11,15 +11,23 @@ from service.access import Owner
 from service.desk import TheDesk
 from service.intake import take_in
 from service.replies import JobSummary, documented_problems, job_reply, problem_reply, summary
-from service.routes.prefer import Prefer, seconds_to_wait
+from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
 from worker.kinds import KINDS
 from worker.kinds.base import JobKind
 
 _DEFAULT_WAIT = 10
+_ONWARD = {
+    "headers": {"Location": {"description": "The job's address.", "schema": {"type": "string"}}},
+    "links": {
+        name: {"operationId": name, "parameters": {"id": "$response.body#/id"}}
+        for name in ("get_job", "get_job_items", "cancel_job", "delete_job")
+    },
+}
 
 IdempotencyKey = Annotated[
     str | None,
     Header(
+        alias="Idempotency-Key",
         min_length=1,
         max_length=255,
         description="A repeat with the same key returns the first job, and makes no second one.",
@@ -46,12 +54,11 @@ def _add_route(kind: JobKind[Any]) -> None:
         request: Request,
         owner: Owner,
         desk: TheDesk,
-        prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         submission = await take_in(request, kind.name, desk.settings)
         job_id, request_id = secrets.token_hex(16), request.state.request_id
-        seconds = seconds_to_wait(prefer, _DEFAULT_WAIT)
+        seconds = seconds_to_wait(request, _DEFAULT_WAIT)
         with desk.watching(job_id) as ended:
             job, turns = await desk.call(
                 lambda jobs: jobs.submit(
@@ -77,8 +84,7 @@ def _add_route(kind: JobKind[Any]) -> None:
         return reply
 
     model = JOB_MODELS[kind.name]
-    schema = {"$ref": f"#/components/schemas/{kind.request.__name__}"}
-    content = {"application/json": {"schema": schema, "example": kind.example}}
+    content = {"application/json": {"example": kind.example}}
     for_files = files.openapi_extra(kind)
     content |= for_files.get("requestBody", {}).get("content", {})
     router.add_api_route(
@@ -89,11 +95,14 @@ def _add_route(kind: JobKind[Any]) -> None:
         summary=kind.summary,
         description=f"Creates a job, and waits up to {_DEFAULT_WAIT} seconds for it.",
         responses={
-            200: {"model": model, "description": "The job has succeeded"},
-            202: {"model": model, "description": "The job goes on, at `Location`"},
+            200: {"model": model, "description": "The job has succeeded", **_ONWARD},
+            202: {"model": model, "description": "The job goes on, at `Location`", **_ONWARD},
             **documented_problems(400, 404, 413, 415, 429, 500),
         },
-        openapi_extra=for_files | {"requestBody": {"required": True, "content": content}},
+        openapi_extra={
+            "parameters": [PREFER_PARAMETER, *for_files.get("parameters", ())],
+            "requestBody": {"required": True, "content": content},
+        },
     )
 
 

@@ -8,8 +8,8 @@ from worker.store.connection import Connection
 from worker.store.records import RECORD_BYTES, Record, Submission, Turns
 
 _LIMITS = {
-    "max_owner_jobs": "Your unfinished jobs are at the limit of {:,}. Wait for one, or cancel one",
-    "max_owner_bytes": "This job would take your stored bytes past the limit of {:,}. Delete some",
+    "max_owner_jobs": "Wait for a job or cancel one: your unfinished jobs are at the limit of {:,}",
+    "max_owner_bytes": "Delete some jobs: your stored bytes would pass the limit of {:,}",
     "max_queued_jobs": "The queue is full, at its limit of {:,} jobs",
     "max_store_bytes": "The store is full, at its limit of {:,} bytes",
 }
