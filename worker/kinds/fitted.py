@@ -43,7 +43,7 @@ def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
 def bytes_of(series: Prepared, options: Json) -> int:
     """The estimated size of the result."""
     include, largest = options["include"], series.largest
-    step = 150 + 15 * len(options["quantiles"])
+    step = 140 + 11 * len(options["quantiles"])
     if "totals" in include:
         step *= 2
     if "pmf" in include:

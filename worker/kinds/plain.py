@@ -2,49 +2,61 @@
 
 import math
 from base64 import b64decode, b64encode
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
+from inar_engine import ModelSpec
 from inar_engine.arrays import Floats
 from worker.schemas.base import Json
+
+_ALREADY_PLAIN = frozenset({int, bool, str, type(None)})
 
 
 def plain(value: Any) -> Any:
     """Dataclasses become objects and arrays lists. NaN and infinity become null."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, int | str):
-        return value
-    if isinstance(value, np.ndarray):
-        finite = np.isfinite(value)
-        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
-    if isinstance(value, np.generic):
-        return plain(value.item())
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    if isinstance(value, Mapping):
-        return {
-            decimal(key) if isinstance(key, float) else key: plain(each)
-            for key, each in value.items()
-        }
-    if hasattr(value, "to_dict"):
-        return plain(value.to_dict())
-    return {name: plain(getattr(value, name)) for name in _field_names(value.__class__)}
-
-
-@lru_cache(maxsize=1024)
-def decimal(probability: float) -> str:
-    """The shortest decimal that reads back as this number, with no exponent."""
-    return np.format_float_positional(probability, trim="-")
+    kind: Any = type(value)
+    return value if kind in _ALREADY_PLAIN else _converter(kind)(value)
 
 
 @cache
-def _field_names(dataclass: Any) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(dataclass))
+def _converter(kind: Any) -> Callable[[Any], Any]:
+    """Chosen once for each type, since a fit's result has hundreds of values."""
+    if issubclass(kind, float):
+        return lambda value: float(value) if math.isfinite(value) else None
+    if issubclass(kind, np.ndarray):
+        return _array
+    if issubclass(kind, np.generic):
+        return lambda value: plain(value.item())
+    if issubclass(kind, list | tuple):
+        return lambda values: list(map(plain, values))
+    if issubclass(kind, Mapping):
+        return _mapping
+    if issubclass(kind, ModelSpec):
+        return lambda spec: plain(spec.to_dict())
+    names = [field.name for field in fields(kind)]
+    return lambda value: {name: plain(getattr(value, name)) for name in names}
+
+
+def _array(array: Floats) -> Any:
+    finite = np.isfinite(array)
+    return (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
+
+
+def _mapping(mapping: Mapping[Any, Any]) -> Json:
+    return {
+        key if isinstance(key, str) else _decimal(key): plain(value)
+        for key, value in mapping.items()
+    }
+
+
+@lru_cache(maxsize=1024)
+def _decimal(probability: float) -> str:
+    """The shortest decimal that reads back as this number, with no exponent."""
+    return np.format_float_positional(probability, trim="-")
 
 
 def with_origin(result: Json, origin: Json) -> Json:
