@@ -15,6 +15,7 @@ from service.access import Keys
 from service.desk import Desk
 from service.gate import Gate
 from service.openapi import build_document
+from service.pages import routes as pages
 from service.replies import handle_errors
 from service.routes import jobs, status, submit
 from worker import logs
@@ -32,7 +33,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.keys = Keys(settings.api_keys)
     app.state.desk = Desk(settings)
-    for router in (submit.router, jobs.router, status.router):
+    for router in (submit.router, jobs.router, status.router, pages.router):
         app.include_router(router)
     handle_errors(app)
     if settings.cors_origins:

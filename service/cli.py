@@ -30,6 +30,12 @@ def _run_role(role: Callable[[Settings], None], arguments: argparse.Namespace) -
     return 0
 
 
+def _fit(arguments: argparse.Namespace) -> int:
+    from service import fit_command
+
+    return fit_command.main(arguments.words)
+
+
 def _parser() -> argparse.ArgumentParser:
     """Each subcommand sets `run`, which takes the parsed arguments and gives the exit status."""
     parser = argparse.ArgumentParser(prog="inar", description="Fit and forecast series of counts.")
@@ -41,6 +47,11 @@ def _parser() -> argparse.ArgumentParser:
         for name in flags:
             meaning = f"{Settings.model_fields[name].description} [{variable(name)}]"
             subparser.add_argument(f"--{name.replace('_', '-')}", help=meaning)
+    # Its flags come from the schemas, which load the engine, so it parses them itself.
+    summary = "fit and forecast the series in a file, with no server"
+    subparser = commands.add_parser("fit", help=summary, add_help=False, prefix_chars="\0")
+    subparser.add_argument("words", nargs=argparse.REMAINDER)
+    subparser.set_defaults(run=_fit)
     return parser
 
 

@@ -1,23 +1,21 @@
 """Receives a body and takes it to the door, without stalling other requests.
 
 Parsing holds the interpreter's lock, so a thread is enough only for a small body. A large one
-goes through a temporary file to a process of its own, whose memory is capped and then returned.
+goes through a temporary file to a process of its own.
 """
 
 import asyncio
-import multiprocessing
-import os
 from collections.abc import AsyncIterator
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
 from fastapi import Request
 
+from service.apart import Apart
 from service.door import Envelope, admit
-from worker.ceilings import cap_memory
-from worker.problems import ProblemError, past_ceiling
+from worker.problems import ProblemError
 from worker.schemas.faults import over_limit
 from worker.settings import Settings
 from worker.store.records import Submission
@@ -26,9 +24,7 @@ _SMALL_BYTES = 128 * 2**10
 _SILENCE_SECONDS = 60
 
 _threads = ThreadPoolExecutor(4, "door")
-_processes = asyncio.Semaphore(2)
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload([__name__])
+_apart = Apart(2)
 
 
 async def take_in(request: Request, kind: str, settings: Settings) -> Submission:
@@ -48,8 +44,7 @@ async def take_in(request: Request, kind: str, settings: Settings) -> Submission
         async for piece in pieces:
             file.write(piece)
         file.flush()
-        async with _processes:
-            return await asyncio.to_thread(_admit_apart, envelope, Path(file.name), settings)
+        return await _apart.run(partial(_admit_file, envelope, Path(file.name), settings), settings)
 
 
 async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
@@ -73,15 +68,5 @@ async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
         yield piece
 
 
-def _admit_apart(envelope: Envelope, path: Path, settings: Settings) -> Submission:
-    try:
-        with ProcessPoolExecutor(1, _forks) as process:
-            return process.submit(_admit_file, envelope, path, settings).result()
-    except (MemoryError, BrokenProcessPool):  # Compiled parsers abort where Python would raise.
-        raise past_ceiling("max_process_bytes", settings.max_process_bytes) from None
-
-
 def _admit_file(envelope: Envelope, path: Path, settings: Settings) -> Submission:
-    os.nice(settings.bulk_nice // 2)
-    cap_memory(settings.max_process_bytes)
     return admit(envelope, path.read_bytes(), settings)

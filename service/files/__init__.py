@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from service.files.account import NotTextError
-from service.files.options import options_of, read_options
+from service.files.options import read_options
 from service.files.reading import Reading, read_file
 from service.files.upload import is_file, unpack
 from worker.kinds.base import JobKind
 from worker.limits import Limits
-from worker.schemas.base import JobRequest, Json
+from worker.schemas.base import Json
 from worker.schemas.faults import validate
 from worker.schemas.requests import FitOptions, SeriesRequest
 
-__all__ = ["NotTextError", "is_file", "openapi_extra", "request_from_file", "takes_files"]
-
-# Simulated from a negative binomial INAR(1) model.
-_EXAMPLE = [6, 4, 7, 9, 5, 3, 3, 8, 12, 7, 4, 5, 2, 4, 6, 10, 8, 5, 3, 6, 7, 4, 9, 6]
+__all__ = ["NotTextError", "is_file", "request_from_file", "request_from_reading", "takes_files"]
 
 
 def takes_files(kind: JobKind[Any]) -> bool:
@@ -61,32 +58,3 @@ def _with_future(kind: JobKind[Any], series: list[Json], future: int, fields: Js
             for column in each["covariates"].values():
                 del column[len(each["values"]) + ahead :]
     return fields
-
-
-def openapi_extra(kind: JobKind[Any]) -> Json:
-    """The query options and the bodies that a file adds to a kind's route."""
-    if not takes_files(kind):
-        return {}
-    request: type[JobRequest] = kind.request
-    parameters = [
-        {
-            "name": option.name,
-            "in": "query",
-            "description": f"With a file only. {option.schema.get('description', '')}".strip(),
-            "schema": {
-                k: v for k, v in option.schema.items() if k not in ("description", "default")
-            },
-        }
-        for option in options_of(request).values()
-    ]
-    rows = (f"{2023 + n // 12}-{n % 12 + 1:02},{count}\n" for n, count in enumerate(_EXAMPLE))
-    upload = {
-        "type": "object",
-        "required": ["file"],
-        "properties": {"file": {"type": "string", "format": "binary"}},
-    }
-    content = {
-        "text/csv": {"schema": {"type": "string"}, "example": "month,count\n" + "".join(rows)},
-        "multipart/form-data": {"schema": upload},
-    }
-    return {"parameters": parameters, "requestBody": {"content": content}}

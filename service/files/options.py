@@ -62,6 +62,7 @@ Place = Literal["file", "request", "series", "model"]
 class Option:
     name: str
     place: Place
+    description: str
     schema: Json
     """A JSON schema of one type: string, integer, number, boolean or array."""
 
@@ -90,8 +91,7 @@ def options_of(request: type[JobRequest]) -> dict[str, Option]:
 def _fields(model: type[BaseModel], place: Place, leave: set[str]) -> Iterator[Option]:
     for name, schema in model.model_json_schema()["properties"].items():
         if name not in leave:
-            told = {key: schema[key] for key in ("description", "default") if schema.get(key)}
-            yield Option(name, place, _plain(schema) | told)
+            yield Option(name, place, schema.get("description", ""), _plain(schema))
 
 
 def _plain(schema: Json) -> Json:
@@ -100,7 +100,9 @@ def _plain(schema: Json) -> Json:
     form = next((f for f in forms if f["type"] == "array"), forms[0] if forms else None)
     if form is None:
         return {"type": "string"}
-    form = {key: value for key, value in form.items() if key not in ("title", "default")}
+    form = {
+        key: value for key, value in form.items() if key not in ("title", "default", "description")
+    }
     return form | {"items": _plain(form["items"])} if form["type"] == "array" else form
 
 

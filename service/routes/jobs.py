@@ -14,6 +14,7 @@ from service.desk import TheDesk
 from service.replies import JobSummary, documented_problems, job_reply, json_reply, summary
 from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
 from service.routes.submit import JOB_MODELS
+from service.routes.views import add_views
 from worker.kinds import KINDS
 from worker.problems import ProblemError
 from worker.schemas.results import Item
@@ -132,6 +133,7 @@ def _add_views(prefix: str, name: str, find: Callable[..., Awaitable[Record]]) -
     """The ways to look at a succeeded job, under one of its two addresses."""
     found = Depends(find)
     problems = documented_problems(404, 409)
+    add_views(router, prefix, name, found)
 
     @router.get(
         f"{prefix}/items",

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from service import files
 from service.access import Owner
 from service.desk import TheDesk
+from service.files.openapi import file_bodies, query_parameters
 from service.intake import take_in
 from service.replies import JobSummary, documented_problems, job_reply, problem_reply, summary
 from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
@@ -84,9 +84,7 @@ def _add_route(kind: JobKind[Any]) -> None:
         return reply
 
     model = JOB_MODELS[kind.name]
-    content = {"application/json": {"example": kind.example}}
-    for_files = files.openapi_extra(kind)
-    content |= for_files.get("requestBody", {}).get("content", {})
+    content = {"application/json": {"example": kind.example}} | file_bodies(kind)
     router.add_api_route(
         f"/v1/{kind.route}",
         create,
@@ -100,7 +98,7 @@ def _add_route(kind: JobKind[Any]) -> None:
             **documented_problems(400, 404, 413, 415, 429, 500),
         },
         openapi_extra={
-            "parameters": [PREFER_PARAMETER, *for_files.get("parameters", ())],
+            "parameters": [PREFER_PARAMETER, *query_parameters(kind)],
             "requestBody": {"required": True, "content": content},
         },
     )

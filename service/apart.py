@@ -1,0 +1,47 @@
+"""Work that would hold the interpreter's lock for long, done in a process of its own.
+
+The process is forked for one call. Its memory is capped, and returned when it ends.
+"""
+
+import asyncio
+import multiprocessing
+import os
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import TypeVar
+
+from worker.ceilings import cap_memory
+from worker.problems import past_ceiling
+from worker.settings import Settings
+
+T = TypeVar("T")
+
+_forks = multiprocessing.get_context("forkserver")
+_forks.set_forkserver_preload(["service.intake"])
+
+
+class Apart:
+    """Runs at most `most` calls at a time. Each use has its own, so that none starves another."""
+
+    def __init__(self, most: int) -> None:
+        self._turns = asyncio.Semaphore(most)
+
+    async def run(self, work: Callable[[], T], settings: Settings) -> T:
+        """`work` and its result are pickled."""
+        async with self._turns:
+            return await asyncio.to_thread(_wait_for, work, settings)
+
+
+def _wait_for(work: Callable[[], T], settings: Settings) -> T:
+    try:
+        with ProcessPoolExecutor(1, _forks) as process:
+            return process.submit(_within_ceilings, work, settings).result()
+    except (MemoryError, BrokenProcessPool):  # Compiled parsers abort where Python would raise.
+        raise past_ceiling("max_process_bytes", settings.max_process_bytes) from None
+
+
+def _within_ceilings(work: Callable[[], T], settings: Settings) -> T:
+    os.nice(settings.bulk_nice // 2)
+    cap_memory(settings.max_process_bytes)
+    return work()

@@ -1,0 +1,96 @@
+"""What a report consists of, whether it is shown as a page or in a terminal."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from worker.schemas.base import Json
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NOTHING = "–"
+_SPELT = {"aic": "AIC", "bic": "BIC", "kl": "KL", "mse": "MSE", "mc": "MC", "rmsse": "RMSSE"}
+_SPELT |= {"sd": "SD", "std": "std.", "chi2": "χ²", "pmf": "pmf", "acf": "ACF", "n": "n", "p": "p"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    draw: Callable[["Axes"], None]
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Fact:
+    name: str
+    value: str
+    detail: str = ""
+
+
+@dataclass
+class Contents:
+    title: str
+    facts: list[Fact]
+    warnings: list[str]
+    blocks: list[Table | Chart] = field(default_factory=list)
+    reading: list[str] = field(default_factory=list)
+    """How the file was read, in sentences."""
+
+
+def shown(value: object) -> str:
+    """A value for reading: four significant digits, but every digit before the point."""
+    if value is None:
+        return NOTHING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.1f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}" if value else "0"
+    return str(value)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def heading(column: str) -> str:
+    """A field's name in words: q0.025 as 2.5%, n_failed as Failed."""
+    *words, last = column.removeprefix("n_").split("_")
+    if last.startswith("q0."):
+        last = percent(float(last[1:]))
+    first, *others = (*words, last)
+    return " ".join([_SPELT.get(first, first.capitalize()), *(_SPELT.get(w, w) for w in others)])
+
+
+def table_of(title: str, rows: Iterable[Json], most: int, caption: str = "") -> Table | None:
+    """The first rows, without the columns that are empty in all of them. None if there are none."""
+    first = list(islice(rows, most + 1))
+    if not first:
+        return None
+    if len(first) > most:
+        del first[most:]
+        caption = f"{caption} Only the first {most:,} rows are shown here.".strip()
+    columns = [name for name in first[0] if any(row.get(name) not in (None, "") for row in first)]
+    numeric = [
+        name != "id" and any(type(row.get(name)) in (int, float) for row in first)
+        for name in columns
+    ]
+    cells = [[_cell(name, row.get(name)) for name in columns] for row in first]
+    return Table(title, [heading(name) for name in columns], cells, numeric, caption)
+
+
+def _cell(column: str, value: object) -> str:
+    return str(value) if column == "id" and value is not None else shown(value)

@@ -1,0 +1,211 @@
+"""The charts of a report. Only `as_svg` loads Matplotlib, and no caller's text is drawn."""
+
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from service.pages.blocks import percent
+from worker.schemas.base import Json
+from worker.schemas.series import Prepared
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_INK, _MUTED, _RULE, _BLUE, _PALE, _AMBER = (
+    "#1c2733",
+    "#5a6775",
+    "#e3e8ee",
+    "#1f5fbf",
+    "#a9c4ec",
+    "#d9820b",
+)
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "inar",  # The same result then gives the same page.
+    "font.size": 9,
+    "text.color": _MUTED,
+    "axes.labelcolor": _MUTED,
+    "axes.edgecolor": "#b7c1cc",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "grid.color": _RULE,
+    **{f"axes.spines.{side}": False for side in ("top", "right", "left")},
+    "xtick.color": "#b7c1cc",
+    "xtick.labelcolor": _MUTED,
+    "ytick.labelcolor": _MUTED,
+    "ytick.left": False,
+    "legend.frameon": False,
+    "legend.handlelength": 1.3,
+    "legend.columnspacing": 1.2,
+}
+_OVERVIEW_POINTS = 1_000
+_MOST_BANDS = 4
+
+
+def as_svg(draw: Callable[["Axes"], None], inches: tuple[float, float]) -> bytes:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=inches, layout="constrained")
+        draw(figure.add_subplot())
+        svg = io.BytesIO()
+        figure.savefig(
+            svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    # Text is laid out in Matplotlib's own font, which is wider than those that browsers have.
+    return svg.getvalue().replace(b"'DejaVu Sans', ", b"system-ui, Helvetica, Arial, ")
+
+
+def bands_of(quantiles: Iterable[str]) -> list[tuple[str, str, str]]:
+    """The quantiles in pairs from the outside in, each with its label."""
+    levels = sorted(quantiles, key=float)
+    bands = []
+    for lower, upper in list(zip(levels, reversed(levels), strict=True))[: len(levels) // 2]:
+        low, high = float(lower), float(upper)
+        central = math.isclose(low + high, 1)
+        label = f"{percent(high - low)} range" if central else f"{percent(low)} to {percent(high)}"
+        bands.append((lower, upper, label))
+    return bands[:: math.ceil(len(bands) / _MOST_BANDS) or 1]
+
+
+def fan(
+    series: Prepared,
+    first: int,
+    fitted: Sequence[float | None] | None,
+    steps: Sequence[Json],
+    axes: "Axes",
+) -> None:
+    size = len(series.values)
+    past, values = np.arange(first, size), np.array(series.values[first:], dtype=float)
+    dots = 2.6 if len(past) <= 30 * _inches(axes) else 1.2
+    axes.plot(
+        past,
+        values,
+        color=_INK,
+        lw=0.9,
+        marker="o",
+        ms=dots,
+        mew=0,
+        label="Observed",
+        zorder=3,
+        clip_on=False,
+    )
+    if fitted:
+        axes.plot(past, np.array(fitted[first:], dtype=float), color=_AMBER, lw=1.1, label="Fitted")
+    if steps:
+        edges = np.arange(size, size + len(steps) + 1) - 0.5
+        bands = bands_of(steps[0]["quantiles"])
+        for depth, (lower, upper, label) in enumerate(bands, 1):
+            low, high = ([step["quantiles"][level] for step in steps] for level in (lower, upper))
+            shade = _tint(0.08 + 0.36 * depth / len(bands) - 0.08 * (depth == 1))
+            axes.stairs(high, edges, baseline=low, fill=True, color=shade, label=label)
+        medians = [step["median"] for step in steps]
+        axes.stairs(
+            medians,
+            edges,
+            baseline=None,
+            color=_BLUE,
+            lw=2,
+            label="Median",
+            clip_on=False,
+            zorder=3,
+        )
+        axes.axvline(size - 0.5, color=_MUTED, lw=0.7, ls=(0, (3, 3)))
+    _time_axis(axes, series, first, size + len(steps))
+    axes.use_sticky_edges = False
+    axes.autoscale(axis="y")
+    bottom, top = axes.get_ylim()
+    _count_axis(axes, bottom if bottom > top / 2 else 0)
+    _legend(axes, 5 if _inches(axes) > 6 else 3)
+
+
+def overview(series: Prepared, first: int, axes: "Axes") -> None:
+    """A long series is drawn as the least and greatest value of each short run."""
+    values = np.array(series.values, dtype=float)
+    starts = np.arange(0, len(values), math.ceil(len(values) / _OVERVIEW_POINTS))
+    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    axes.axvspan(first - 0.5, len(values) - 0.5, color=_tint(0.12), lw=0)
+    axes.plot(starts.repeat(2), extremes.ravel(), color=_INK, lw=0.6)
+    _time_axis(axes, series, 0, len(values))
+    _count_axis(axes, 0, ticks=2)
+
+
+def frequencies(ranges: Sequence[Json], axes: "Axes") -> None:
+    places = np.arange(len(ranges))
+    axes.bar(places, [each["observed"] for each in ranges], 0.82, color=_PALE, label="Observed")
+    axes.plot(
+        places, [each["fitted"] for each in ranges], "o-", color=_AMBER, lw=1, ms=3, label="Fitted"
+    )
+    labels = [f"{each['lower']:,}{'+' if each['upper'] is None else ''}" for each in ranges]
+    every = math.ceil(len(ranges) * (max(map(len, labels)) + 2) / 36)
+    axes.set_xticks(places[::every], labels[::every])
+    grouped = any(each["upper"] not in (None, each["lower"]) for each in ranges)
+    axes.set_xlabel("Count, in ranges from" if grouped else "Count")
+    _count_axis(axes, 0)
+    _legend(axes, 2)
+
+
+def autocorrelation(acf: Sequence[float | None], n: int, axes: "Axes") -> None:
+    heights, chance = np.nan_to_num(np.array(acf, dtype=float)), 1.96 / math.sqrt(n)
+    axes.axhspan(-chance, chance, color=_tint(0.14), lw=0, label="95% range of chance")
+    axes.bar(np.arange(1, len(acf) + 1), heights, 0.45, color=_BLUE)
+    axes.axhline(0, color=_MUTED, lw=0.7)
+    reach = 1.15 * max(2 * chance, *np.abs(heights))
+    axes.set(xlabel="Lag", xlim=(0.3, len(acf) + 0.7), ylim=(-reach, reach))
+    axes.locator_params(axis="x", integer=True, nbins=6)
+    axes.locator_params(axis="y", nbins=5)
+    _legend(axes, 1)
+
+
+def calibration(shares: Sequence[float], axes: "Axes") -> None:
+    width = 1 / len(shares)
+    axes.bar((np.arange(len(shares)) + 0.5) * width, shares, 0.9 * width, color=_PALE)
+    axes.axhline(width, color=_AMBER, lw=1.2, label="Perfect calibration")
+    axes.set(
+        xlabel="Place in the forecast distribution",
+        xlim=(0, 1),
+        ylim=(0, 1.1 * max(1.5 * width, *shares)),
+    )
+    axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    _legend(axes, 1)
+
+
+def _inches(axes: "Axes") -> float:
+    return float(axes.figure.bbox.width / axes.figure.dpi)
+
+
+def _tint(strength: float) -> tuple[float, float, float]:
+    red, green, blue = (1 - strength * (1 - part / 255) for part in bytes.fromhex(_BLUE[1:]))
+    return red, green, blue
+
+
+def _legend(axes: "Axes", columns: int) -> None:
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, borderpad=0
+    )
+
+
+def _count_axis(axes: "Axes", bottom: float, ticks: int = 5) -> None:
+    axes.set_ylim(bottom, max(axes.get_ylim()[1], 1))
+    axes.locator_params(axis="y", integer=True, nbins=ticks, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def _time_axis(axes: "Axes", series: Prepared, first: int, stop: int) -> None:
+    """Ticks stand on slots and carry the series' own times, one on the first step ahead."""
+
+    def label(slot: int) -> str:
+        times = series.times(slot, slot + 1)
+        return times[0][:16].replace("T", "\n") if times else f"{slot + 1:,}"
+
+    every = math.ceil((stop - first) / (0.9 * _inches(axes)))
+    anchor = len(series.values)
+    slots = range(first + (anchor - first) % every, stop, every)
+    axes.set_xticks(slots, [label(slot) for slot in slots])
+    axes.set_xlim(first - 0.5, stop - 0.5)

@@ -1,0 +1,131 @@
+"""What the report of a fit says."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from service.pages import charts
+from service.pages.blocks import Chart, Contents, Fact, Table, percent, shown, table_of
+from worker.kinds.fit_tables import FIT_TABLES, model_name
+from worker.schemas.base import Json
+from worker.schemas.series import Prepared
+
+_RECENT_VALUES = 150
+_METHODS = {
+    "cml": "conditional likelihood",
+    "ml": "full likelihood",
+    "yw": "Yule-Walker",
+    "cls": "least squares",
+}
+
+
+def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
+    series = Prepared.from_json(shared["series"])
+    blocks = [
+        *_history(series, result),
+        _forecast(result, most_rows),
+        _parameters(result, shared["options"]["confidence"]),
+        *_checks(result),
+    ]
+    file = result["file"]
+    name = file and (file["selected"] or (file["header_line"] and file["value_columns"][0]))
+    title = "Forecast" if result["forecast"] else "Fit"
+    facts = list(_facts(series, result))
+    return Contents(f"{title} of {name}" if name else title, facts, [], [b for b in blocks if b])
+
+
+def _facts(series: Prepared, result: Json) -> Iterator[Fact]:
+    if result["forecast"]:
+        step = result["forecast"][0]
+        bands = charts.bands_of(step["quantiles"])
+        ranges = (
+            f"{label}: {step['quantiles'][a]:,} to {step['quantiles'][b]:,}"
+            for a, b, label in bands
+        )
+        name = f"Median for {step['time']}" if step["time"] else "Median of the next value"
+        yield Fact(name, shown(step["median"]), next(ranges, ""))
+    family, _, features = model_name(result["model"]).partition(", ")
+    how = "chosen automatically" if result["selection"] else _METHODS[result["method"]]
+    yield Fact("Model", family, "; ".join(filter(None, (features, how))))
+    size = len(series.values)
+    span = [*(series.times(0, 1) or ()), *(series.times(size - 1, size) or ())]
+    missing = f"{size - result['n']:,} missing" if size > result["n"] else ""
+    yield Fact("Values", shown(result["n"]), "; ".join(filter(None, (" to ".join(span), missing))))
+    if result["aic"] is not None:
+        criteria = f"AIC {result['aic']:,.1f}; BIC {result['bic']:,.1f}"
+        yield Fact("Log-likelihood", f"{result['log_likelihood']:,.2f}", criteria)
+
+
+def _history(series: Prepared, result: Json) -> Iterator[Chart]:
+    size, forecast = len(series.values), result["forecast"]
+    recent = min(size, max(_RECENT_VALUES, 2 * len(forecast)))
+    if size < 1.5 * recent:
+        recent = size
+    fitted = result["residuals"] and result["residuals"]["fitted"]
+    which = "The series" if recent == size else f"The last {recent:,} values"
+    caption = f"{which}, and the range of each coming count." if forecast else f"{which}."
+    draw = partial(charts.fan, series, size - recent, fitted, forecast)
+    yield Chart("History and forecast" if forecast else "History", caption, draw, wide=True)
+    if recent < size:
+        caption = f"All {size:,} values. The shaded part is enlarged above."
+        yield Chart("", caption, partial(charts.overview, series, size - recent), wide=True)
+
+
+def _forecast(result: Json, most_rows: int) -> Table | None:
+    rows = (
+        {name: value for name, value in row.items() if not name.startswith("total_q")}
+        for row in FIT_TABLES["forecast"](None, result)
+    )
+    caption = "Under each percentage is the count that is not exceeded with that probability."
+    if not all(step["exact"] for step in result["forecast"]):
+        caption += " Some steps are simulated."
+    return table_of(
+        "Forecast", ({k: v for k, v in r.items() if k != "q0.5"} for r in rows), most_rows, caption
+    )
+
+
+def _parameters(result: Json, confidence: float) -> Table:
+    rows = []
+    for group in ("parameters", "derived"):
+        for name, each in result[group].items():
+            bounded = each["lower"] is not None or each["upper"] is not None
+            remarks = {
+                "derived": group == "derived",
+                "fixed": each["fixed"],
+                "on an edge": each["at_boundary"],
+            }
+            rows.append(
+                [
+                    name,
+                    shown(each["estimate"]),
+                    shown(each["std_error"]),
+                    f"{shown(each['lower'])} to {shown(each['upper'])}" if bounded else shown(None),
+                    ", ".join(remark for remark, holds in remarks.items() if holds),
+                ]
+            )
+    columns = ["Parameter", "Estimate", "Std. error", f"{percent(confidence)} interval", "Note"]
+    caption = result["selection"]["reason"] if result["selection"] else ""
+    return Table("Parameters", columns, rows, [False, True, True, True, False], caption)
+
+
+def _checks(result: Json) -> Iterator[Chart]:
+    checks = result["diagnostics"]
+    if not checks:
+        return
+    if checks["frequencies"]:
+        yield Chart(
+            "Observed and fitted frequencies",
+            "How often each count occurred, and how often the model expects it. They should agree.",
+            partial(charts.frequencies, checks["frequencies"]),
+        )
+    if checks["pearson"] and any(checks["pearson"]["acf"]):
+        yield Chart(
+            "Residual autocorrelation (ACF)",
+            "Bars well outside the shaded band show a pattern that the model has missed.",
+            partial(charts.autocorrelation, checks["pearson"]["acf"], result["n"]),
+        )
+    if checks["pit"]:
+        yield Chart(
+            "Calibration (PIT)",
+            "Level bars mean honest ranges. A U means ranges too narrow, and a hump too wide.",
+            partial(charts.calibration, checks["pit"]),
+        )

@@ -1,0 +1,175 @@
+"use strict";
+// Whatever a caller or the service says reaches this page through textContent alone, but for the
+// report, which the service has escaped and in which the page's policy lets nothing run.
+const $ = (id) => document.getElementById(id);
+const form = $("form");
+let jobId = null;
+let busy = false;
+
+class Problem extends Error {
+  constructor(detail, faults = []) {
+    super(detail);
+    this.faults = faults.length ? faults : [{ pointer: "", detail }];
+  }
+}
+
+async function call(path, options = {}) {
+  const key = $("key")?.value.trim();
+  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  const reply = await fetch(path, { ...options, headers }).catch(() => {
+    throw new Problem("The service does not answer. If you changed the file, choose it again.");
+  });
+  if (reply.status === 401) throw new Problem("That API key is not accepted.");
+  if (reply.ok) return reply;
+  const problem = await reply.json().catch(() => ({}));
+  throw new Problem(problem.detail ?? `The service answered ${reply.status}.`, problem.errors);
+}
+
+const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+function showCommand(path, file) {
+  const words = ["curl", quote(new URL(path, location.href).href), "-H 'Content-Type: text/csv'"];
+  if ($("key")) words.push('-H "Authorization: Bearer $INAR_KEY"');
+  words.push(file ? `--data-binary ${quote(`@./${file.name}`)}` : `--data-raw ${quote($("text").value)}`);
+  $("curl").textContent = words.join(" ");
+  $("copy").textContent = "Copy";
+  $("command").hidden = false;
+}
+
+function showProgress(words, progress) {
+  $("status").textContent = words;
+  if (progress?.total > 1) $("progress").value = progress.done / progress.total;
+  else $("progress").removeAttribute("value");
+}
+
+function showProblem(error) {
+  const faults = error.faults ?? [{ pointer: "", detail: error.message }];
+  const lines = faults.map(({ detail }) => Object.assign(document.createElement("li"), { textContent: detail }));
+  $("faults").replaceChildren(...lines);
+  $("every-instead").hidden = !faults[0].detail.includes("as a batch");
+  $("problem").hidden = false;
+  // The pointer names the option that settles it.
+  const field = form.querySelector(`[name="${CSS.escape(faults[0].pointer.slice(1))}"]`);
+  if (field) {
+    $("options").open ||= $("options").contains(field);
+    field.setAttribute("aria-invalid", "true");
+    field.focus();
+  }
+  $("problem").scrollIntoView({ block: "nearest" });
+}
+
+async function finished(path, body) {
+  const headers = { Prefer: "wait=1" };
+  const post = { method: "POST", body, headers: { ...headers, "Content-Type": "text/csv" } };
+  let job = await (await call(path, post)).json();
+  jobId = job.id;
+  while (job.status === "queued" || job.status === "running") {
+    showProgress(job.status === "queued" ? "Waiting for a worker…" : "Fitting…", job.progress);
+    $("cancel").hidden = false;
+    job = await (await call(`v1/jobs/${jobId}`, { headers })).json();
+  }
+  $("cancel").hidden = true;
+  if (job.status !== "succeeded") {
+    throw new Problem(job.error?.detail ?? "The job was cancelled.", job.error?.errors);
+  }
+}
+
+async function showReport() {
+  showProgress("Drawing the report…");
+  const html = await (await call(`v1/jobs/${jobId}/report`)).text();
+  const page = new DOMParser().parseFromString(html.slice(html.indexOf("<main>")), "text/html");
+  $("title").textContent = page.querySelector("h1").textContent;
+  $("report").replaceChildren(page.querySelector("article"));
+  $("result").hidden = false;
+  $("title").focus({ preventScroll: true });
+  $("result").scrollIntoView();
+}
+
+function setBusy(now) {
+  busy = now;
+  $("working").hidden = !now;
+  $("go").setAttribute("aria-disabled", now);
+}
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  if (busy) return;
+  for (const id of ["problem", "result", "command", "cancel"]) $(id).hidden = true;
+  for (const field of form.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
+  const file = $("file").files[0];
+  const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value.trim()));
+  const path = `v1/${$("every").checked ? "batches" : "fits"}?${query}`;
+  setBusy(true);
+  try {
+    if (!file && !$("text").value.trim()) {
+      $("text").focus();
+      throw new Problem("Paste some counts, choose a file, or pick an example.");
+    }
+    showProgress("Reading…");
+    await finished(path, file ?? $("text").value);
+    showCommand(path, file);
+    await showReport();
+  } catch (error) {
+    showProblem(error);
+  } finally {
+    setBusy(false);
+  }
+});
+
+// New data start afresh: options that suited the last file would only be refused.
+function startAfresh(text) {
+  $("text").value = text;
+  $("every").checked = false;
+  for (const field of $("options").querySelectorAll("[name]")) field.value = "";
+}
+
+$("text").addEventListener("input", () => ($("file").value = ""));
+$("file").addEventListener("change", () => startAfresh(""));
+for (const button of document.querySelectorAll("[data-example]")) {
+  button.addEventListener("click", () => {
+    $("file").value = "";
+    startAfresh(button.dataset.example);
+    form.elements.horizon.value = button.dataset.horizon;
+    form.requestSubmit();
+  });
+}
+
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    form.classList.toggle("dropping", type === "dragover");
+    if (type === "drop") {
+      $("file").files = event.dataTransfer.files;
+      startAfresh("");
+      form.requestSubmit();
+    }
+  });
+}
+
+$("every-instead").addEventListener("click", () => {
+  $("every").checked = true;
+  form.requestSubmit();
+});
+$("cancel").addEventListener("click", () => {
+  call(`v1/jobs/${jobId}/cancel`, { method: "POST" }).catch(showProblem);
+});
+$("copy").addEventListener("click", async () => {
+  // The clipboard is closed to pages on plain HTTP, so the text is selected too.
+  getSelection().selectAllChildren($("curl"));
+  await navigator.clipboard?.writeText($("curl").textContent);
+  $("copy").textContent = navigator.clipboard ? "Copied" : "Selected";
+});
+// A link could not carry the key.
+for (const button of document.querySelectorAll("[data-download]")) {
+  button.addEventListener("click", async () => {
+    try {
+      const reply = await call(`v1/jobs/${jobId}/${button.dataset.download}`);
+      const href = URL.createObjectURL(await reply.blob());
+      Object.assign(document.createElement("a"), { href, download: button.dataset.name }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    } catch (error) {
+      showProblem(error);
+    }
+  });
+}
