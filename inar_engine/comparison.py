@@ -1,6 +1,6 @@
 """Several models on the same observations: a ranking, and tests of the nested pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inar_engine import fitting
+from inar_engine.arrays import Floats
 from inar_engine.catalogue import NAMED
 from inar_engine.errors import ComputationError, InarError, InputError
 from inar_engine.estimates import Estimate
-from inar_engine.likelihood_ratio import LikelihoodRatio, likelihood_ratios
+from inar_engine.likelihood_ratio import LikelihoodRatio, likelihood_ratios, resampled_gains
 from inar_engine.notices import Notice
 from inar_engine.processes import Covariates
 from inar_engine.result import Fit
@@ -75,7 +76,8 @@ def check(
     covariates: Covariates | None = None,
 ) -> float:
     """Raise the InputError that `compare` would, else estimate its seconds. No compiled code."""
-    seconds, _ = _entrants(inspect(series), models, method, criterion, covariates)
+    _check_criterion(criterion)
+    seconds, _ = _entrants(inspect(series), models, method, covariates)
     # A fit is dearer than a refit by its forecast, which makes up for models in several tests.
     return sum(seconds.values()) * (1 + bootstrap)
 
@@ -89,13 +91,56 @@ def compare(
     bootstrap: int = 0,
     seed: int = 0,
     covariates: Covariates | None = None,
+    gains: Floats | None = None,
 ) -> Comparison:
     """Rank `models`, by default every named one that suits the series.
 
     `bootstrap` is the number of replicates for each test that the χ² theory does not cover.
+    `gains` are those replicates, if `replicate` has already made them.
     """
+    _check_criterion(criterion)
+    fits, failures, warnings = _on_the_same_values(series, models, method, covariates)
+    gains = resampled_gains(fits, range(bootstrap), seed) if gains is None else gains
+    tests = likelihood_ratios(fits, np.asarray(gains, dtype=float))
+    fits.sort(key=lambda fit: getattr(fit, criterion))
+    deltas = np.array([getattr(fit, criterion) - getattr(fits[0], criterion) for fit in fits])
+    weights = np.exp(-deltas / 2) / np.exp(-deltas / 2).sum()
+    return Comparison(
+        criterion=criterion,
+        method=method,
+        n=fits[0].n,
+        n_scored=int(_scored(fits[0]).sum()) + (method == "ml"),
+        ranking=tuple(map(_ranked, fits, deltas.tolist(), weights.tolist())),
+        tests=tests,
+        failures=tuple(failures),
+        warnings=tuple(warnings),
+    )
+
+
+def replicate(
+    series: Series,
+    models: Sequence[ModelLike] | None = None,
+    method: str = "cml",
+    *,
+    indices: Iterable[int],
+    seed: int = 0,
+    covariates: Covariates | None = None,
+) -> Floats:
+    """These rows of `compare`'s `gains`. Any split into chunks gives the same rows."""
+    fits, _, _ = _on_the_same_values(series, models, method, covariates)
+    return resampled_gains(fits, list(indices), seed)
+
+
+def _check_criterion(criterion: str) -> None:
+    if criterion not in ("aic", "bic"):
+        raise InputError('criterion is "aic" or "bic"', "criterion")
+
+
+def _on_the_same_values(
+    series: Series, models: Sequence[ModelLike] | None, method: str, covariates: Covariates | None
+) -> tuple[list[Fit], list[Failure], list[Notice]]:
     sample = read(series)
-    entrants, failures = _entrants(sample, models, method, criterion, covariates)
+    entrants, failures = _entrants(sample, models, method, covariates)
     fits = _fit_each(list(entrants), sample, method, covariates, failures)
     alone = [_scored(fit) for fit in fits]
     common = np.logical_and.reduce(alone)
@@ -110,33 +155,16 @@ def compare(
             "every likelihood, so that the models are ranked on the same observations."
         )
         warnings.append(Notice("terms_dropped", message))
-
-    tests = likelihood_ratios(fits, bootstrap, seed)
-    fits.sort(key=lambda fit: getattr(fit, criterion))
-    deltas = np.array([getattr(fit, criterion) - getattr(fits[0], criterion) for fit in fits])
-    weights = np.exp(-deltas / 2) / np.exp(-deltas / 2).sum()
-    return Comparison(
-        criterion=criterion,
-        method=method,
-        n=sample.n,
-        n_scored=n_scored + (method == "ml"),
-        ranking=tuple(map(_ranked, fits, deltas.tolist(), weights.tolist())),
-        tests=tests,
-        failures=tuple(failures),
-        warnings=tuple(warnings),
-    )
+    return fits, failures, warnings
 
 
 def _entrants(
     sample: Sample,
     models: Sequence[ModelLike] | None,
     method: str,
-    criterion: str,
     covariates: Covariates | None,
 ) -> tuple[dict[ModelSpec, float], list[Failure]]:
     """The models that this series admits, with the seconds of each, and those that it does not."""
-    if criterion not in ("aic", "bic"):
-        raise InputError('criterion is "aic" or "bic"', "criterion")
     if method not in ("cml", "ml"):
         raise InputError("models are ranked by their maximum likelihood: use cml or ml", "method")
     if models is not None and not models:

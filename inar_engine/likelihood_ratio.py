@@ -1,8 +1,9 @@
 """Likelihood-ratio tests of nested models, most of which test an edge of the larger one."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Sequence
+import itertools
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -38,17 +39,39 @@ class LikelihoodRatio:
     """Why `p_value` is null, or only approximate."""
 
 
-def likelihood_ratios(
-    fits: Sequence[Fit], bootstrap: int, seed: int
-) -> tuple[LikelihoodRatio, ...]:
+def _nested_pairs(fits: Sequence[Fit]) -> list[tuple[Fit, Fit, float]]:
+    return [
+        (null, alternative, edges)
+        for null, alternative in itertools.permutations(fits, 2)
+        if (edges := edges_between(null, alternative)) is not None
+    ]
+
+
+def resampled_gains(fits: Sequence[Fit], indices: Sequence[int], seed: int) -> Floats:
+    """The statistics on series drawn from the null; NaN where a refit fails.
+
+    There is a row for each replicate, and a column for each test that the theory does not cover.
+    """
+
+    @functools.cache
+    def maximum(null: Fit, fit: Fit, index: int) -> float:
+        try:
+            sample = resample(null, (seed, index))
+            return fit_sample(fit.model, sample, fit.method, fit.process.covariates).log_likelihood
+        except InarError:
+            return math.nan
+
+    pairs = [(null, larger) for null, larger, edges in _nested_pairs(fits) if edges > 1]
+    gains = [maximum(n, larger, k) - maximum(n, n, k) for k in indices for n, larger in pairs]
+    return np.array(gains, dtype=float).reshape(len(indices), len(pairs)) * 2
+
+
+def likelihood_ratios(fits: Sequence[Fit], gains: Floats) -> tuple[LikelihoodRatio, ...]:
     """A test for each nested pair among fits of the same observations."""
-    tests = []
-    for null in fits:
-        maxima = functools.cache(functools.partial(_resampled_maxima, null, bootstrap, seed))
-        for alternative in fits:
-            if (edges := edges_between(null, alternative)) is not None:
-                test = _by_theory(null, alternative, edges)
-                tests.append(_by_bootstrap(test, maxima) if bootstrap and edges > 1 else test)
+    tests, columns = [], iter(gains.T)
+    for null, alternative, edges in _nested_pairs(fits):
+        test = _by_theory(null, alternative, edges)
+        tests.append(_by_bootstrap(test, next(columns)) if edges > 1 and len(gains) else test)
     return tuple(tests)
 
 
@@ -82,19 +105,7 @@ def _by_theory(null: Fit, alternative: Fit, edges: float) -> LikelihoodRatio:
     )
 
 
-def _resampled_maxima(null: Fit, replications: int, seed: int, model: ModelSpec) -> Floats:
-    """The model's log-likelihood on series drawn from the null; NaN where that fails."""
-    found = np.full(replications, np.nan)
-    for index in range(replications):
-        with contextlib.suppress(InarError):
-            sample = resample(null, (seed, index))
-            refit = fit_sample(model, sample, null.method, null.process.covariates)
-            found[index] = refit.log_likelihood
-    return found
-
-
-def _by_bootstrap(test: LikelihoodRatio, maxima: Callable[[ModelSpec], Floats]) -> LikelihoodRatio:
-    gains = 2 * (maxima(test.alternative) - maxima(test.null))
+def _by_bootstrap(test: LikelihoodRatio, gains: Floats) -> LikelihoodRatio:
     good = np.maximum(gains[~np.isnan(gains)], 0.0)
     reason = None
     if len(good) < len(gains):

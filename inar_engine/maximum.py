@@ -14,6 +14,7 @@ from inar_engine.fixing import size_multiple
 from inar_engine.kernel import lattice, newton
 from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
+from inar_engine.kernel.region import LOG
 from inar_engine.model import Model
 from inar_engine.resolution import resolve
 from inar_engine.sample import Sample
@@ -137,7 +138,8 @@ def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Op
     if model.has_whole_numbers:
         return _climb_whole_numbers(model, sample, data, start)
     if sample.largest > 0:
-        return climb(*problem, NO_REALS, data.noise, model.axes, start)
+        best = climb(*problem, NO_REALS, data.noise, model.axes, start)
+        return _unstretched(model, data, best) if model.family.rules else best
     # Where there is nobody to survive, a likelihood only prefers persistence as a way to stay at 0.
     idle = [k for k in model.rho_positions if model.names[k] not in model.fixed]
     start[idle] = 0.0
@@ -145,6 +147,24 @@ def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Op
     best = climb(*problem, NO_REALS, data.noise, axes, start)
     best.status[idle] = newton.UNIDENTIFIED
     return best
+
+
+def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:
+    """Finish on plain axes where a rule does not bind.
+
+    A log scale that is stretched from a moving edge, such as |mean - 1|, has a cusp where that
+    edge meets zero. Near it the search stalls, and the curvature is not the likelihood's.
+    """
+    axes = model.axes.copy()
+    slack = (axes["rule"] != 0) & (axes["scale"] == LOG) & (axes["lower"] < 1)
+    slack &= found.status[axes["index"]] != newton.ON_EDGE
+    if not slack.any() or math.isinf(found.value):
+        return found
+    axes["rule"][slack] = 0
+    problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
+    other = climb(*problem, NO_REALS, data.noise, axes, found.theta.copy())
+    valid = all(rule.holds(other.theta[rule.span]) for rule in model.constraints)
+    return other if valid and other.converged and other.value > found.value - _TIE else found
 
 
 def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:
