@@ -60,6 +60,9 @@ def climb(
 
 def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, Transitions]:
     """The highest peak that is found, and `data` with as many states as its bridges need there."""
+    if sample.variance == 0:
+        # It is certain but for the caps, so what little they leave to gain must move nothing.
+        data = replace(data, noise=1e-6 * sample.n * (sample.largest + 1))
     best = _search(model, sample, data, {})
     while (wider := data.widened(best.theta)) and wider.within_budget:
         data = wider
@@ -74,7 +77,9 @@ def _search(
     guesses = moment_starts(model, sample)
     best = _climb(model, sample, data, next(guesses))
     plain = _is_plain(model, sample, best)
-    if not model.free or (plain and model.family.one_peak and not best.status.any()):
+    if not model.free or best.value > -10 * data.noise:
+        return best
+    if plain and model.family.one_peak and not best.status.any():
         return best
     # The search over whole numbers is global by itself, and too dear to repeat.
     if not model.has_whole_numbers:
@@ -137,16 +142,8 @@ def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Op
     problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
     if model.has_whole_numbers:
         return _climb_whole_numbers(model, sample, data, start)
-    if sample.largest > 0:
-        best = climb(*problem, NO_REALS, data.noise, model.axes, start)
-        return _unstretched(model, data, best) if model.family.rules else best
-    # Where there is nobody to survive, a likelihood only prefers persistence as a way to stay at 0.
-    idle = [k for k in model.rho_positions if model.names[k] not in model.fixed]
-    start[idle] = 0.0
-    axes = model.holding({**model.fixed, **{model.names[k]: 0.0 for k in idle}}).axes
-    best = climb(*problem, NO_REALS, data.noise, axes, start)
-    best.status[idle] = newton.UNIDENTIFIED
-    return best
+    best = climb(*problem, NO_REALS, data.noise, model.axes, start)
+    return _unstretched(model, data, best) if model.family.rules else best
 
 
 def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:
@@ -181,8 +178,6 @@ def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start:
     if "size" in fixed:
         sizes = int(fixed["size"]), int(fixed["size"]), 1
     rho_is_free = "rho" not in fixed and sample.largest > 0
-    if "rho" not in fixed and not rho_is_free:
-        start[-3] = 0.0
 
     axes = model.axes[~np.isin(model.axes["index"], (len(start) - 3, len(start) - 1))]
     problem = OBJECTIVE.address(log_likelihood), data.layout, terms

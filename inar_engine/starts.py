@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from inar_engine.arrays import Floats
+from inar_engine.catalogue.parameters import MEAN, RHO
 from inar_engine.model import Model
 from inar_engine.sample import Sample
 
 
 def _first_rho(model: Model, sample: Sample) -> float:
     rho = min(max(sample.correlation, 0.05), 0.9) if model.lags[0] == 1 else 0.3
+    if sample.variance == 0:
+        rho = RHO.cap if sample.largest else 0.0
     return model.fixed.get("rho", rho)
 
 
@@ -29,11 +32,11 @@ def other_rhos(model: Model, sample: Sample) -> Iterator[Floats]:
 
 
 def _guesses(model: Model, sample: Sample, rho: float) -> Sequence[tuple[float, ...]]:
-    family, mean = model.family, max(sample.mean, 1e-3)
-    variance = max(sample.variance, 1e-3)
+    family, mean = model.family, sample.mean or MEAN.floor / 100
+    variance = sample.variance or mean
     if family.innovation is None:
         return family.guess(mean, variance)
-    arriving = max(variance * (1 - rho**2) - mean * rho * (1 - rho), 1e-3)
+    arriving = max(variance * (1 - rho**2) - mean * rho * (1 - rho), mean * (1 - rho) / 100)
     guesses = family.innovation.guess(mean * (1 - rho), arriving)
     return [own + rest for rest, own in itertools.product(guesses, family.thinning.guesses)]
 

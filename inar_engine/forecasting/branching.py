@@ -11,7 +11,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.catalogue.definitions import Spectrum
-from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf
+from inar_engine.forecasting.pmf import STEP_COST, Budget, OverBudgetError, Pmf
 from inar_engine.forecasting.spectrum import first_period, invert
 from inar_engine.kernel.jit import compiled
 from inar_engine.law import Law
@@ -91,7 +91,9 @@ def _spectra(
     arrived = np.ones_like(circle)
     for step in range(len(laws)):
         n_tables = 1 if steady else step + 1
-        budget.spend(period * (len(law.arrivals.values) * n_tables + 100 * len(lags) ** 2) + 2e5)
+        budget.spend(
+            period * (len(law.arrivals.values) * n_tables + 100 * len(lags) ** 2) + STEP_COST
+        )
         unit = circle if summed or step == 0 else np.ones_like(circle)
         for k, lag in enumerate(lags):
             if lag <= step:

@@ -11,6 +11,7 @@ from inar_engine.arrays import Floats, Ints
 from inar_engine.forecasting import branching, chain, heavy
 from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf, convolve
 from inar_engine.forecasting.summary import Forecast, step_of, total_of
+from inar_engine.forecasting.totals import running_sums
 from inar_engine.law import Law
 from inar_engine.notices import Notice
 from inar_engine.simulation import continue_paths, recent_values
@@ -28,8 +29,9 @@ def forecast(
     memory = law.values.get("exponent", 1.0) * -math.log(max(sum(law.slopes), 1e-300))
     skipped = min(skipped, law.model.lags[-1] * int(2 + 60 / memory))
     laws = [law] * (skipped + horizon)
-    steps = exact_steps(laws, recent, skipped, max((0.5, *levels)))
-    sums = exact_totals(laws, recent, skipped, steps) if totals else None
+    level = max((0.5, *levels))
+    steps = exact_steps(laws, recent, skipped, level)
+    sums = exact_totals(laws, recent, skipped, steps, level) if totals else None
 
     def simulate() -> Ints:
         size = max(float(recent.max()), min(law.long_run_mean, 1e6))
@@ -88,8 +90,10 @@ def _additive_steps(laws: Sequence[Law], recent: Ints, budget: Budget) -> Iterat
     yield from branching.distributions(laws, recent, budget, first=n_plain)
 
 
-def exact_totals(laws: Sequence[Law], recent: Ints, skipped: int, steps: list[Pmf]) -> list[Pmf]:
-    """The pmfs of as many running sums as can be had exactly."""
+def exact_totals(
+    laws: Sequence[Law], recent: Ints, skipped: int, steps: list[Pmf], level: float
+) -> list[Pmf]:
+    """The pmfs of as many running sums as can be had exactly, up to their `level` quantile."""
     model, budget = laws[0].model, Budget()
 
     def sums() -> Iterator[Pmf]:
@@ -97,7 +101,7 @@ def exact_totals(laws: Sequence[Law], recent: Ints, skipped: int, steps: list[Pm
             yield from steps[:1]
         elif model.is_first_order and len(steps) > 1:
             yield steps[0]
-            yield from chain.totals(laws[skipped:][: len(steps)], steps, budget)[1:]
+            yield from running_sums(laws[skipped:][: len(steps)], steps, level, budget)[1:]
         else:
             # Values closer together than the shortest lag are independent, given the past.
             independent = steps[: 1 if skipped else model.lags[0]]

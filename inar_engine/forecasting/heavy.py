@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from inar_engine.arrays import Ints
-from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf
+from inar_engine.forecasting.pmf import STEP_COST, Budget, OverBudgetError, Pmf
 from inar_engine.law import LONGEST_CONVOLVED_TABLE, Law
 
 
@@ -32,7 +32,7 @@ def marginals(law: Law, recent: Ints, horizon: int, level: float, budget: Budget
             for (count, steps, position), chance in origin.items():
                 if steps > 1 and not model.steps_compose:
                     raise OverBudgetError
-                budget.spend(3.0 * size**2 + 2e5)
+                budget.spend(3.0 * size**2 + STEP_COST)
                 one = law.with_rho(law.rhos[0] ** steps) if steps > 1 else law
                 kept = one.thin_rows(position, count, np.ones((1, 1)), 0, size)[0]
                 values += chance * np.convolve(kept, np.exp(one.log_arrivals(size)))[:size]

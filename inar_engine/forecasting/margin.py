@@ -7,7 +7,7 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.errors import ComputationError
 from inar_engine.forecasting import branching
-from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf, point
+from inar_engine.forecasting.pmf import STEP_COST, Budget, OverBudgetError, Pmf, point
 from inar_engine.law import Law
 from inar_engine.simulation import burn_in
 
@@ -54,7 +54,7 @@ def log_pmf(law: Law, size: int) -> Floats:
 def _limit(law: Law, size: int) -> Floats:
     budget, lags = Budget(), law.model.lags
     steps, start = burn_in(law), round(law.long_run_mean)
-    budget.spend(2e5 * steps, entries=start)
+    budget.spend(STEP_COST * steps, entries=start)
     if law.model.structure == "additive":
         recent = np.full(lags[-1], start)
         found = branching.distributions([law] * steps, recent, budget, first=steps - 1)

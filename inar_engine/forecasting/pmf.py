@@ -10,6 +10,8 @@ from inar_engine.arrays import Floats
 
 # What a forecast may spend: multiply-adds for all its steps, and entries in one table.
 WORK_BUDGET, ENTRY_BUDGET = 2e10, 2**23
+# What the calls of one step cost, however small its tables.
+STEP_COST = 2e5
 
 
 class OverBudgetError(Exception):

@@ -119,7 +119,8 @@ def _settle(surface: Surface, point: Floats, here: float, stencil: Floats, statu
         if abs(stencil[CURVATURE, k]) < 1e-3 or 0.0 < nearest < 1e-6:
             below = cost_nearby(surface, point, k, box[0, k] - point[k] - 1e-9, k, 0.0)
             above = cost_nearby(surface, point, k, box[1, k] - point[k] + 1e-9, k, 0.0)
-            idle = max(abs(below - here), abs(above - here)) < slack
+            flat = stencil[SLOPE, k] == 0.0 and nearest >= 1e-6
+            idle = flat or max(abs(below - here), abs(above - here)) < slack
             if not idle and min(below, above) < here + slack:
                 point[k], here = box[0 if below < above else 1, k], min(below, above)
         on_edge = point[k] <= box[0, k] or point[k] >= box[1, k]

@@ -64,7 +64,7 @@ def stirling_error(x: float) -> float:
 @inlined
 def log_add(a: float, b: float) -> float:
     high, low = (a, b) if a > b else (b, a)
-    return high if low == NEVER else high + math.log1p(math.exp(low - high))
+    return high if low == NEVER else high + log(1.0 + exp(low - high))
 
 
 @in_place
