@@ -61,8 +61,7 @@ def worker(settings: Settings) -> None:
 
 
 def _python(module: str, *arguments: str) -> list[str]:
-    """-P: a folder called `worker` where the command is run must not stand in for ours."""
-    return [sys.executable, "-P", "-m", module, *arguments]
+    return [sys.executable, "-m", module, *arguments]
 
 
 def _workers() -> list[Part]:
@@ -72,7 +71,8 @@ def _workers() -> list[Part]:
 def _environment(settings: Settings) -> dict[str, str]:
     """Parallelism comes from processes, so numerical libraries get one thread each."""
     single = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
-    return {**os.environ, **single, "INAR_REDIS_URL": settings.store_url}
+    # A folder called `worker` where the command is run must not stand in for ours.
+    return {**os.environ, **single, "PYTHONSAFEPATH": "1", "INAR_REDIS_URL": settings.store_url}
 
 
 def _listen(settings: Settings) -> socket.socket:

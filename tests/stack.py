@@ -55,6 +55,19 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def kill_all(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
 def bearer(key):
     return {"Authorization": f"Bearer {key}"}
 
@@ -115,9 +128,8 @@ class Program:
         return None
 
     def kill(self):
-        for process in self.processes() if self.process.poll() is None else ():
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        if self.process.poll() is None:
+            kill_all(self.processes())
         self.process.wait()
 
     def stop(self):
@@ -131,8 +143,8 @@ class Program:
 class Store(Program):
     """A Valkey server alone, on a loopback port with a password."""
 
-    def __init__(self, directory, *flags):
-        self.port = free_port()
+    def __init__(self, directory, *flags, port=None):
+        self.port = port or free_port()
         self.url = f"redis://:p%40ss@127.0.0.1:{self.port}/2"
         own = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", "p@ss"]
         command = [get_binary_path(), *own, "--save", "", *flags]

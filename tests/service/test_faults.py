@@ -1,0 +1,192 @@
+"""Real processes are killed, frozen and stopped while jobs run."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import httpx
+import pytest
+
+from tests.samples import POISSON, B
+from tests.stack import (
+    INAR,
+    PROBES,
+    START_SECONDS,
+    Program,
+    Service,
+    Store,
+    ended,
+    environment,
+    is_alive,
+    kill_all,
+    pages,
+    problem,
+    submit,
+    until,
+)
+
+pytestmark = pytest.mark.slow
+
+SHORT_LEASES = {"lease_seconds": 2}
+SLOW_CHUNKS = {"chunks": 12, "sleep": 0.25, "items": 2, "estimate": 3}
+JOBS = {
+    "studies": {
+        "scenarios": [{"model": POISSON, "length": length} for length in (40, 60, 80, 100)],
+        "estimators": [{"model": "p-inar"}, {"model": "nb-inar"}],
+        "replications": 150,
+    },
+    "batches": {
+        "series": [{"id": n, "values": [*B[n % 9 :], n % 7]} for n in range(300)],
+        "model": "nb-inar",
+    },
+    "probes": SLOW_CHUNKS,  # so that steps are running whenever the fault comes
+}
+
+
+def outcome(client, job_id):
+    job = ended(client, job_id)
+    assert job["status"] == "succeeded", job["error"]
+    assert job["progress"]["done"] == job["progress"]["total"]
+    return job["result"], list(pages(client, f"/v1/jobs/{job_id}/items"))
+
+
+def begin(client):
+    """The ids of JOBS, just accepted, behind a job that has the workers in mid-step."""
+    running = submit(client, "probes", SLOW_CHUNKS)
+    until(lambda: client.get(f"/v1/jobs/{running}").json()["progress"]["done"])
+    return [running, *(submit(client, route, body) for route, body in JOBS.items())]
+
+
+def outcomes(client, ids):
+    return [outcome(client, job_id) for job_id in ids]
+
+
+def is_ready(client):
+    return client.get("/readyz").status_code == 200
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("faults"), env=PROBES, **SHORT_LEASES) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def undisturbed(stack):
+    return outcomes(stack.client, begin(stack.client))
+
+
+@pytest.mark.parametrize("victim", ["pool process", "bulk", "api", "store", "every part"])
+def test_jobs_end_as_if_undisturbed_after_a_kill(stack, undisturbed, victim):
+    until(lambda: is_ready(stack.client))
+    ids = begin(stack.client)
+    match victim:
+        case "pool process":
+            doomed = stack.part("bulk").children()[:1]
+        case "every part":
+            doomed = stack.processes()[1:]
+        case _:
+            doomed = [stack.part(victim)]
+    kill_all(doomed)
+    assert outcomes(stack.client, ids) == undisturbed
+
+
+def test_jobs_survive_the_kill_of_the_supervisor_which_leaves_no_process(
+    start_service, undisturbed
+):
+    first = start_service(env=PROBES, **SHORT_LEASES)
+    ids, processes = begin(first.client), first.processes()
+    first.process.kill()
+    first.process.wait()
+    until(lambda: not any(map(is_alive, processes)), what="the end of every process")
+    second = start_service(first.directory, env=PROBES, workers=1, **SHORT_LEASES)
+    assert outcomes(second.client, ids) == undisturbed
+
+
+def test_sigterm_answers_those_who_wait_and_costs_no_job_a_try(start_service, undisturbed):
+    first = start_service(env=PROBES, workers=3, max_tries=1)
+    with ThreadPoolExecutor(1) as thread:
+        long_step = {"sleep": 6, "estimate": 6}
+        waiting = thread.submit(
+            first.client.post, "/v1/probes", json=long_step, headers={"Prefer": "wait=60"}
+        )
+        until(lambda: first.client.get("/v1/jobs?status=running").json()["items"])
+        ids, processes = begin(first.client), first.processes()
+        first.process.send_signal(signal.SIGTERM)
+        accepted = waiting.result()
+    assert accepted.status_code == 202
+    assert first.process.wait(30) == 0
+    assert not any(map(is_alive, processes))
+
+    second = start_service(first.directory, env=PROBES, workers=4, max_tries=1)
+    assert outcomes(second.client, ids) == undisturbed
+    assert ended(second.client, accepted.json()["id"])["status"] == "succeeded"
+
+
+def test_a_frozen_redis_gives_503_and_then_all_goes_on(stack, undisturbed):
+    client = stack.client
+    until(lambda: is_ready(client))
+    ids, store = begin(client), stack.part("store")
+    store.suspend()
+    try:
+        with ThreadPoolExecutor(60) as threads:
+            requests = [("GET", "/readyz"), ("GET", "/v1/jobs"), ("POST", "/v1/probes")] * 20
+            replies = list(threads.map(lambda r: client.request(*r, json={}), requests))
+        assert client.get("/healthz").status_code == 200
+        assert "inar_store_up 0.0" in client.get("/metrics").text
+    finally:
+        store.resume()
+    for reply in replies:
+        problem(reply, 503)
+        assert reply.headers["retry-after"]
+        assert reply.elapsed.total_seconds() < 15
+    assert outcomes(client, ids) == undisturbed
+
+
+def test_a_chunk_that_always_kills_its_worker_fails_its_job_alone(stack, undisturbed):
+    until(lambda: is_ready(stack.client))
+    poison = submit(stack.client, "probes", {"fault": "die", "estimate": 1})
+    assert outcomes(stack.client, begin(stack.client)) == undisturbed
+    error = ended(stack.client, poison)["error"]
+    assert (error["code"], "3 tries" in error["detail"]) == ("worker_lost", True)
+
+
+def test_a_step_may_outlast_its_lease_but_not_its_time_limit(start_service):
+    service = start_service(env=PROBES, lease_seconds=2, max_chunk_seconds=4, max_tries=2)
+    endless = submit(service.client, "probes", {"sleep": 600, "estimate": 1})
+    patient = submit(service.client, "probes", {"sleep": 3, "estimate": 1})
+    assert ended(service.client, patient)["status"] == "succeeded"
+    assert "4 (max_chunk_seconds)" in ended(service.client, endless)["error"]["detail"]
+    assert [event["job_id"] for event in service.events("step stopped")] == [endless] * 2
+    assert not service.events("lease lapsed")
+
+
+def test_separate_programs_share_a_redis_over_tcp_and_outlast_its_absence(tmp_path, undisturbed):
+    durable = ("--appendonly", "yes", "--appendfsync", "always")
+    with ExitStack() as programs:
+        store = programs.enter_context(Store(tmp_path, *durable))
+        variables = environment(redis_url=store.url, port=0, workers=1, **SHORT_LEASES) | PROBES
+
+        def start(role, name):
+            return programs.enter_context(Program([*INAR, role], tmp_path / name, variables))
+
+        url = start("api", "api.log").wait_for(r"listens at (\S+)")[1]
+        client = programs.enter_context(httpx.Client(base_url=url, timeout=60, trust_env=False))
+        assert "No warm worker" in problem(client.get("/readyz"), 503)["detail"]
+        early = submit(client, "probes", {})
+        workers = [start("worker", name) for name in ("one.log", "two.log")]
+        for worker in workers:
+            until(lambda w=worker: len(w.events("worker ready")) == 2, START_SECONDS)
+        assert ended(client, early)["status"] == "succeeded"
+
+        ids = begin(client)
+        workers[0].kill()
+        store.kill()
+        assert problem(client.post("/v1/probes", json={}), 503)["code"] == "unavailable"
+        until(lambda: workers[1].events("Redis is away"))
+        programs.enter_context(Store(tmp_path, *durable, port=store.port))
+        assert outcomes(client, ids) == undisturbed
+
+        workers[1].stop()
+        until(lambda: not is_ready(client))
+        assert not any("p@ss" in log.read_text() for log in tmp_path.glob("*.log"))
