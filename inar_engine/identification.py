@@ -61,16 +61,32 @@ def roles_of(model: Model) -> Roles:
         raise InputError("two moments cannot identify a nonparametric pmf: use cml", "method")
     if model.fixed.get("exponent", 1.0) < 1:
         raise InputError("below exponent 1 there are no moments to match: use cml", "method")
+    roles, names = _assigned(model)
+    if names:
+        raise InputError(
+            f"a mean, a variance and autocorrelations cannot identify {model.family.label}: "
+            f"fix {', '.join(names)}, or use cml",
+            "method",
+        )
+    return roles
+
+
+def to_fix(model: Model) -> list[str]:
+    """The free parameters that the moments leave undetermined."""
+    return _assigned(model)[1]
+
+
+def _assigned(model: Model) -> tuple[Roles, list[str]]:
     typical = next(moment_starts(model, _TYPICAL))
     typical[: model.n_weights] = known_weights(model)
     others = [name for name in model.free if model.names.index(name) >= model.rho_positions.stop]
-    to_fix = []
+    left = []
     if "exponent" in others:
         others.remove("exponent")
-        to_fix.append("exponent (at 1)")
+        left.append("exponent (at 1)")
         typical[model.names.index("exponent")] = 1.0
     if model.n_rhos > 1:
-        to_fix += [name for name in model.names[: model.n_weights] if name in model.free][:-1]
+        left += [name for name in model.names[: model.n_weights] if name in model.free][:-1]
     level = next((model.names.index(name) for name in others if name in _LEVELS), None)
     others = [name for name in others if name not in _LEVELS]
     moving = [
@@ -79,13 +95,8 @@ def roles_of(model: Model) -> Roles:
         if _moves_variance(Roles(model, typical, level, model.names.index(name)))
     ]
     spread = min(moving, key=lambda name: not name.endswith("dispersion"), default=None)
-    if to_fix := to_fix + [name for name in others if name != spread]:
-        raise InputError(
-            f"a mean, a variance and autocorrelations cannot identify {model.family.label}: "
-            f"fix {', '.join(to_fix)}, or use cml",
-            "method",
-        )
-    return Roles(model, typical, level, model.names.index(spread) if spread else None)
+    left += [name for name in others if name != spread]
+    return Roles(model, typical, level, model.names.index(spread) if spread else None), left
 
 
 def _moves_variance(roles: Roles) -> bool:
