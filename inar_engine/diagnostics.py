@@ -217,7 +217,8 @@ def _correlation_left(left: Correlogram, tests: tuple[LjungBox, ...]) -> Iterato
 
 
 def _dispersion_mismatch(pearson: Floats) -> Iterator[Notice]:
-    squares = pearson[~np.isnan(pearson)] ** 2
+    # About their own mean, since a forecast that is off centre would hide that it is too wide.
+    squares = (pearson[~np.isnan(pearson)] - np.nanmean(pearson)) ** 2
     n, ratio = len(squares), max(float(squares.sum()) / len(squares), 1e-100)
     # On the log scale, where a few large residuals cannot hide behind their own variance.
     spread = max(float(squares @ squares) / (n * ratio**2) - 1, 2.0)
