@@ -18,6 +18,8 @@ FAMILIES = [{"name": name} for name in NAMED] + [
     for thinning, innovation in itertools.product(THINNINGS, INNOVATIONS)
 ]
 PARAMETRIC = [family for family in FAMILIES if family.get("innovation") != "nonparametric"]
+# Each named model and each thinning once: enough for what does not depend on the innovation.
+SPANNING = [family for family in FAMILIES if family.get("innovation", "poisson") == "poisson"]
 
 _MOMENTS = Sample(np.empty(0), n=100, largest=9, mean=1.5, variance=4.2, correlation=0.4)
 _PMF = {f"innovation_pmf_{k}": share for k, share in enumerate((0.4, 0.3, 0.2, 0.0, 0.1))}

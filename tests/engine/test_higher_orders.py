@@ -6,9 +6,9 @@ import pytest
 import inar_engine
 from tests.engine import agreement
 from tests.engine.cases import (
-    FAMILIES,
     PARAMETRIC,
     SERIES,
+    SPANNING,
     changed,
     codes,
     each,
@@ -19,8 +19,6 @@ from tests.engine.cases import (
 )
 from tests.engine.oracle import Oracle, moments
 
-# Lags act on the thinning alone, so one innovation for each is enough where a test is dear.
-SPANNING = [family for family in FAMILIES if family.get("innovation", "poisson") == "poisson"]
 PAIRS = [family for family in SPANNING if "thinning" in family]
 
 
