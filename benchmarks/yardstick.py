@@ -19,7 +19,9 @@ def real_series(name: str) -> Ints:
     """A series from the shared folder. Without it, the benchmark stops and says so."""
     path = DATA / "series" / f"{name}.csv"
     if not path.exists():
-        raise SystemExit(f"skipped: it needs the real series {name}, which is not beside this clone")
+        raise SystemExit(
+            f"skipped: it needs the real series {name}, which is not beside this clone"
+        )
     with path.open(newline="") as file:
         return np.array([int(row["count"]) for row in csv.DictReader(file)])
 

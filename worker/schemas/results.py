@@ -36,7 +36,9 @@ class LikelihoodRatio(Result):
     degrees_of_freedom: int
     p_value: float | None = Field(description="Allows for a null that lies on an edge.")
     p_value_chi2: float = Field(description="The plain χ² figure.")
-    basis: Literal["chi2", "chi2_mixture", "bootstrap"] | None = Field(description="How `p_value` was found.")
+    basis: Literal["chi2", "chi2_mixture", "bootstrap"] | None = Field(
+        description="How `p_value` was found."
+    )
     reason: str | None = Field(description="Why `p_value` is null, or only approximate.")
 
 

@@ -1,0 +1,28 @@
+"""`python -m benchmarks [NAME ...]`: run each benchmark in a process of its own, on one thread."""
+
+import os
+import pkgutil
+import subprocess
+import sys
+
+import benchmarks
+
+_SUPPORT = {"__main__", "baseline", "yardstick"}
+
+
+def main() -> int:
+    known = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - _SUPPORT)
+    names = sys.argv[1:] or known
+    if unknown := set(names) - set(known):
+        raise SystemExit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(known)}")
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    failed = 0
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        command = [sys.executable, "-m", f"benchmarks.{name}"]
+        failed += subprocess.run(command, env=environment, check=False).returncode != 0
+    return min(failed, 1)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
