@@ -12,6 +12,7 @@ from inar_engine.arrays import Floats
 from inar_engine.correlation import Correlogram, LjungBox
 from inar_engine.errors import ComputationError
 from inar_engine.estimates import finite
+from inar_engine.forecasting import margin
 from inar_engine.forecasting.pmf import OverBudgetError
 from inar_engine.notices import Notice
 from inar_engine.residuals import Residuals
@@ -161,7 +162,7 @@ def _implied(
         variance = finite(process.variance)
         acf = None if variance is None else _listed(process.acf(n_lags))
         with contextlib.suppress(ComputationError):
-            zero_share = math.exp(process.log_margin(1)[0])
+            zero_share = margin.zero_share(process.law)
         return Summary(finite(process.mean), variance, zero_share, acf)
     known = ~np.isnan(residuals.fitted + residuals.variance)
     if not known.any():

@@ -7,9 +7,11 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.errors import ComputationError
 from inar_engine.forecasting import branching
-from inar_engine.forecasting.pmf import STEP_COST, Budget, OverBudgetError, Pmf, point
+from inar_engine.forecasting.pmf import STEP_COST, WORK_BUDGET, Budget, OverBudgetError, Pmf, point
 from inar_engine.law import Law
 from inar_engine.simulation import burn_in
+
+_OUT_OF_REACH = "this model's margin has no exact form within the budget"
 
 
 def autocorrelations(law: Law, n_lags: int) -> Floats:
@@ -40,19 +42,41 @@ def variance(law: Law) -> float:
     return float((constant + law.arrival_moments[1]) / (1 - slope)) if slope < 1 else math.inf
 
 
-def log_pmf(law: Law, size: int) -> Floats:
+def zero_share(law: Law) -> float:
+    """P(X = 0), for a small part of the budget of work; else a ComputationError."""
+    family, lags, work = law.model.family, law.model.lags, WORK_BUDGET / 20
+    clustering = family.thinning.clustering
+    if family.innovation is None or clustering is None or law.model.n_weights:
+        return math.exp(log_pmf(law, 1, work)[0])
+    # Units act alone, so X is 0 just if no earlier arrival has a descendant left.
+    table, whole = law.arrivals_table
+    units = [
+        (lag, rho, clustering(rho, law.values)) for lag, rho in zip(lags, law.rhos, strict=True)
+    ]
+    alive, counts, share = [0.0] * lags[-1] + [1.0], np.arange(len(table)), float(table[0])
+    while share and max(alive[-lags[-1] :]) > 1e-13:
+        work -= STEP_COST / 10 + 100 * len(table)
+        if work < 0 or not whole:
+            raise ComputationError(_OUT_OF_REACH)
+        gone = math.prod(1 - rho * alive[-lag] / (1 + r * alive[-lag]) for lag, rho, r in units)
+        alive.append(1 - gone)
+        share *= float(table @ gone**counts)
+    return share
+
+
+def log_pmf(law: Law, size: int, work: float = WORK_BUDGET) -> Floats:
     if law.model.family.innovation is None:
         return law.with_rho(0.0).log_arrivals(size)
     try:
-        values = _limit(law, size)
+        values = _limit(law, size, Budget(work))
     except OverBudgetError:
-        raise ComputationError("this model's margin has no exact form within the budget") from None
+        raise ComputationError(_OUT_OF_REACH) from None
     with np.errstate(divide="ignore"):
         return np.log(values)
 
 
-def _limit(law: Law, size: int) -> Floats:
-    budget, lags = Budget(), law.model.lags
+def _limit(law: Law, size: int, budget: Budget) -> Floats:
+    lags = law.model.lags
     steps, start = burn_in(law), round(law.long_run_mean)
     budget.spend(STEP_COST * steps, entries=start)
     if law.model.structure == "additive":

@@ -11,10 +11,11 @@ from scipy import linalg, stats
 
 import inar_engine
 from inar_engine import diagnose
-from tests.engine.cases import SERIES, codes, typical
+from tests.engine.cases import SERIES, SPANNING, codes, each, typical, with_lags
 from tests.engine.oracle import Oracle
 
 MODEL = typical({"name": "nb-inar"})
+CLUSTERED = {"thinning": "birth_death", "innovation": "negative_binomial"}
 X = inar_engine.process(MODEL).simulate(300, seed=1)[0]
 
 
@@ -43,6 +44,12 @@ def test_the_implied_summary():
     assert (implied.mean, implied.variance) == (p["mean"], p["mean"] * p["dispersion"])
     assert implied.zero_share == pytest.approx(Oracle(MODEL).margin[0])
     assert implied.acf[:3] == pytest.approx([0.4, 0.16, 0.064])
+
+
+@each(SPANNING + with_lags([1, 3], [{"name": "bt-inar"}, CLUSTERED]) + [CLUSTERED | {"lags": [2]}])
+def test_the_implied_share_of_zeros_is_the_margins(model):
+    expected = inar_engine.properties(model, 0).margin_pmf[0]
+    assert checked(SERIES, model).implied.zero_share == pytest.approx(expected, rel=1e-7)
 
 
 def test_ljung_box_tests_of_the_residuals_lose_a_degree_for_rho():
