@@ -232,6 +232,21 @@ class Oracle:
         first = next(value for value in series if value is not None)
         return total + (np.log(self.margin[first]) if method == "ml" else 0.0)
 
+    def future_pgf(self, series, step, s):
+        """Of the value `step` after the series, for a mixture that has an `innovation_pgf`."""
+        if step < 1:
+            return s ** series[step - 1]
+        return self.innovation_pgf(s) * sum(
+            weight
+            * thinned_pgf(
+                functools.partial(self.future_pgf, series, step - lag),
+                self.thinning,
+                self._at_lag(lag),
+                s,
+            )
+            for lag, weight in self.weights.items()
+        )
+
     def forecast(self, series, horizon, negligible=1e-13):
         """The pmf of each step, and that of the sum up to it, by following every path."""
         known = max(t for t, value in enumerate(series) if value is not None) + 1

@@ -1,5 +1,7 @@
 """Every model with several lags, in each of its structures, against brute-force enumeration."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,7 @@ from tests.engine.cases import (
     with_lags,
     without_values,
 )
-from tests.engine.oracle import Oracle, moments
+from tests.engine.oracle import Oracle, invert, moments
 
 PAIRS = [family for family in SPANNING if "thinning" in family]
 
@@ -77,3 +79,12 @@ def test_the_mittag_leffler_mixture_keeps_its_heavy_margin(components):
     np.testing.assert_allclose(np.exp(process.log_innovation(120)), oracle.innovation, rtol=1e-8)
     np.testing.assert_allclose(np.exp(process.log_margin(120)), oracle.margin, rtol=1e-8)
     agreement.assert_drawn_from(process.simulate(3, 5000, seed=4)[:, 2], oracle.margin)
+
+
+@each(with_lags([1, 3], [{"name": "mittag-leffler-inar"}, {"name": "linnik-inar"}]))
+def test_forecasts_with_an_infinite_mean_are_exact_at_every_step(model):
+    model = changed(model, exponent=0.7)
+    for step in inar_engine.fit(SERIES, model).forecast(6):
+        pgf = functools.partial(Oracle(model).future_pgf, SERIES, step.step)
+        assert step.exact
+        np.testing.assert_allclose(step.distribution.over(0, 60), invert(pgf, 60), rtol=1e-8)
