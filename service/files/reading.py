@@ -11,7 +11,8 @@ from service.files.decoding import decode
 from service.files.dialect import find_separator
 from service.files.layout import Layout, find_layout
 from service.files.options import Options
-from service.files.table import Column, Table, read_table
+from service.files.table import Column, Table
+from service.files.tabulation import read_table
 from service.files.values import NumberReader
 from worker.limits import Limits
 from worker.schemas.base import Json
