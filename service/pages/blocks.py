@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 NOTHING = "–"
 _SPELT = {"aic": "AIC", "bic": "BIC", "kl": "KL", "mse": "MSE", "mc": "MC", "rmsse": "RMSSE"}
-_SPELT |= {"sd": "SD", "std": "std.", "chi2": "χ²", "pmf": "pmf", "acf": "ACF", "n": "n", "p": "p"}
+_SPELT |= {"sd": "SD", "std": "Std.", "chi2": "χ²", "n": "n", "p": "p"}
+_ONE_DECIMAL = ("log_likelihood", "aic", "bic", "delta")
+_SHARES = ("weight", "selected", "coverage", "history_coverage")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Contents:
     reading: list[str] = field(default_factory=list)
     """How the file was read, in sentences."""
 
+    def add(self, block: Table | Chart | None) -> None:
+        if block:
+            self.blocks.append(block)
+
 
 def shown(value: object) -> str:
     """A value for reading: four significant digits, but every digit before the point."""
@@ -58,6 +64,8 @@ def shown(value: object) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     if isinstance(value, float):
+        if 0 < abs(value) < 1e-4:
+            return f"{value:.1e}"
         return f"{value:,.1f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}" if value else "0"
     return str(value)
 
@@ -82,7 +90,7 @@ def table_of(title: str, rows: Iterable[Json], most: int, caption: str = "") -> 
         return None
     if len(first) > most:
         del first[most:]
-        caption = f"{caption} Only the first {most:,} rows are shown here.".strip()
+        caption = f"{caption} These are the first {most:,} rows; the CSV has them all.".strip()
     columns = [name for name in first[0] if any(row.get(name) not in (None, "") for row in first)]
     numeric = [
         name != "id" and any(type(row.get(name)) in (int, float) for row in first)
@@ -93,4 +101,8 @@ def table_of(title: str, rows: Iterable[Json], most: int, caption: str = "") -> 
 
 
 def _cell(column: str, value: object) -> str:
+    if isinstance(value, float) and column in _ONE_DECIMAL:
+        return f"{value:,.1f}"
+    if isinstance(value, float) and column in _SHARES:
+        return f"{value:.1%}"
     return str(value) if column == "id" and value is not None else shown(value)

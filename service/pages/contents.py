@@ -1,18 +1,14 @@
-"""What the report of any job says. A fit has more to say, in `fit_contents`."""
+"""What the report of any job says: its kind's part, its warnings, and how its file was read."""
 
-from collections.abc import Callable, Iterable
 from typing import Any
 
-from service.pages.blocks import Contents, Fact, heading, shown, table_of
+from service.pages.blocks import Contents
 from service.pages.fit_contents import fit_contents
+from service.pages.other_contents import Items, other_contents
 from worker.kinds.base import JobKind
 from worker.schemas.base import Json
 
-Items = Callable[[], Iterable[Json]]
-"""Reads the job's items anew."""
-
 _ORDER_IN_WORDS = {"d": "day", "m": "month", "y": "year"}
-_LONGEST_FACT = 40
 
 
 def contents_of(
@@ -21,22 +17,9 @@ def contents_of(
     if kind.name == "fit":
         contents = fit_contents(result, shared, most_rows)
     else:
-        contents = _tables_of(kind, result, items, most_rows)
+        contents = other_contents(kind, result, shared, items, most_rows)
     contents.warnings += [warning["message"] for warning in result.get("warnings", ())]
     contents.reading = _reading(result["file"]) if result.get("file") else []
-    return contents
-
-
-def _tables_of(kind: JobKind[Any], result: Json, items: Items, most_rows: int) -> Contents:
-    contents = Contents(kind.name.capitalize(), [], [])
-    for name, value in result.items():
-        if isinstance(value, str) and len(value) > _LONGEST_FACT:
-            contents.warnings.append(value)
-        elif isinstance(value, str | int | float):
-            contents.facts.append(Fact(heading(name), shown(value)))
-    for name, rows in kind.tables.items():
-        if table := table_of(heading(name), rows(result, items()), most_rows):
-            contents.blocks.append(table)
     return contents
 
 

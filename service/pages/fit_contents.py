@@ -10,12 +10,13 @@ from worker.schemas.base import Json
 from worker.schemas.series import Prepared
 
 _RECENT_VALUES = 150
-_METHODS = {
+METHODS = {
     "cml": "conditional likelihood",
     "ml": "full likelihood",
     "yw": "Yule-Walker",
     "cls": "least squares",
 }
+QUANTILES_CAPTION = "Under each percentage is the count that is not exceeded with that probability."
 
 
 def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
@@ -43,9 +44,8 @@ def _facts(series: Prepared, result: Json) -> Iterator[Fact]:
         )
         name = f"Median for {step['time']}" if step["time"] else "Median of the next value"
         yield Fact(name, shown(step["median"]), next(ranges, ""))
-    family, _, features = model_name(result["model"]).partition(", ")
-    how = "chosen automatically" if result["selection"] else _METHODS[result["method"]]
-    yield Fact("Model", family, "; ".join(filter(None, (features, how))))
+    how = "chosen automatically" if result["selection"] else METHODS[result["method"]]
+    yield model_fact("Model", result["model"], how)
     size = len(series.values)
     span = [*(series.times(0, 1) or ()), *(series.times(size - 1, size) or ())]
     missing = f"{size - result['n']:,} missing" if size > result["n"] else ""
@@ -53,6 +53,11 @@ def _facts(series: Prepared, result: Json) -> Iterator[Fact]:
     if result["aic"] is not None:
         criteria = f"AIC {result['aic']:,.1f}; BIC {result['bic']:,.1f}"
         yield Fact("Log-likelihood", f"{result['log_likelihood']:,.2f}", criteria)
+
+
+def model_fact(name: str, model: Json, remark: str) -> Fact:
+    family, _, features = model_name(model).partition(", ")
+    return Fact(name, family, "; ".join(filter(None, (features, remark))))
 
 
 def _history(series: Prepared, result: Json) -> Iterator[Chart]:
@@ -72,15 +77,17 @@ def _history(series: Prepared, result: Json) -> Iterator[Chart]:
 
 def _forecast(result: Json, most_rows: int) -> Table | None:
     rows = (
-        {name: value for name, value in row.items() if not name.startswith("total_q")}
+        {
+            name: value
+            for name, value in row.items()
+            if not name.startswith("total_q") and name != "q0.5"
+        }
         for row in FIT_TABLES["forecast"](None, result)
     )
-    caption = "Under each percentage is the count that is not exceeded with that probability."
+    caption = QUANTILES_CAPTION
     if not all(step["exact"] for step in result["forecast"]):
         caption += " Some steps are simulated."
-    return table_of(
-        "Forecast", ({k: v for k, v in r.items() if k != "q0.5"} for r in rows), most_rows, caption
-    )
+    return table_of("Forecast", rows, most_rows, caption)
 
 
 def _parameters(result: Json, confidence: float) -> Table:
@@ -103,7 +110,7 @@ def _parameters(result: Json, confidence: float) -> Table:
                 ]
             )
     columns = ["Parameter", "Estimate", "Std. error", f"{percent(confidence)} interval", "Note"]
-    caption = result["selection"]["reason"] if result["selection"] else ""
+    caption = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
     return Table("Parameters", columns, rows, [False, True, True, True, False], caption)
 
 
@@ -113,7 +120,7 @@ def _checks(result: Json) -> Iterator[Chart]:
         return
     if checks["frequencies"]:
         yield Chart(
-            "Observed and fitted frequencies",
+            "Frequencies of the counts",
             "How often each count occurred, and how often the model expects it. They should agree.",
             partial(charts.frequencies, checks["frequencies"]),
         )

@@ -6,8 +6,9 @@ from itertools import groupby
 from typing import Any
 
 from service.pages.blocks import Chart, Table
-from service.pages.charts import as_svg
-from service.pages.contents import Items, contents_of
+from service.pages.contents import contents_of
+from service.pages.drawing import as_svg
+from service.pages.other_contents import Items
 from service.pages.rendering import Page, render
 from worker.kinds.base import JobKind
 from worker.schemas.base import Json

@@ -102,7 +102,7 @@ def test_every_kind_has_flat_tables_and_a_report(client, kind):
 def test_a_fits_report_is_whole_and_self_contained(client):
     job = job_of(client, "fits", {"series": [0, 9] * 20, "model": "p-inar", "horizon": 4})
     reply = client.get(f"/v1/jobs/{job['id']}/report")
-    for part in ("History and forecast", "95% interval", "fitted frequencies", "(ACF)", "(PIT)"):
+    for part in ("History and forecast", "95% interval", "Frequencies", "(ACF)", "(PIT)"):
         assert part in reply.text
     assert reply.text.count("<li>") == len(job["result"]["warnings"]) > 0
     addresses = re.findall(r'(?:src|srcset|href)="([^"]*)"', reply.text)
