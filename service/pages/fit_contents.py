@@ -1,5 +1,6 @@
 """What the report of a fit says."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -77,11 +78,7 @@ def _history(series: Prepared, result: Json) -> Iterator[Chart]:
 
 def _forecast(result: Json, most_rows: int) -> Table | None:
     rows = (
-        {
-            name: value
-            for name, value in row.items()
-            if not name.startswith("total_q") and name != "q0.5"
-        }
+        {name: value for name, value in row.items() if not re.match(r"total_q|q0\.5$", name)}
         for row in FIT_TABLES["forecast"](None, result)
     )
     caption = QUANTILES_CAPTION

@@ -32,7 +32,8 @@ _SAID_ELSEWHERE = {"q0.5", "true_model", "estimator", "code"}
 def other_contents(
     kind: JobKind[Any], result: Json, shared: Json, items: Items, most_rows: int
 ) -> Contents:
-    contents = _OPENINGS[kind.name](result, shared)
+    opening = _OPENINGS.get(kind.name)
+    contents = opening(result, shared) if opening else Contents(heading(kind.name), [], [])
     for name in sorted(kind.tables, key=lambda name: name != "errors"):
         rows = map(_for_reading, kind.tables[name](result, items()))
         contents.add(
@@ -122,7 +123,7 @@ def _simulation(result: Json, shared: Json) -> Contents:
 
 
 def _fixed(model: Json) -> str:
-    return ", ".join(f"{name} {value:g}" for name, value in model["fixed"].items())
+    return ", ".join(f"{name} {value:g}" for name, value in model.get("fixed", {}).items())
 
 
 def _study(result: Json, shared: Json) -> Contents:
