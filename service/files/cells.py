@@ -1,5 +1,6 @@
 """What a cell, or most of a column, holds."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum
@@ -17,6 +18,8 @@ class Holds(Enum):
 
 
 TYPED = (Holds.NUMBER, Holds.DATE)
+# These stand where a number should. Taken for words, they would pass for a comment or a title.
+_FAILED_SUM = re.compile(r"#[A-Z][A-Z/0]*[!?]|Err:\d+|[-+]?(?:[iI]nf(?:inity)?|∞)")
 
 
 def holds(cell: str) -> Holds:
@@ -27,7 +30,7 @@ def holds(cell: str) -> Holds:
 def _holds(cell: str) -> Holds:
     if is_missing(cell):
         return Holds.NOTHING
-    if readings(cell):
+    if readings(cell) or _FAILED_SUM.fullmatch(cell):
         return Holds.NUMBER
     if spelling(cell) or period(cell):
         return Holds.DATE

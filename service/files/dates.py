@@ -158,8 +158,8 @@ def _settle(
     if fill[best] >= 0.25 and fill[second] < fill[best] / 2:
         if {best, second} == {"dmy", "mdy"}:
             account.warn(
-                f"Dates such as {quoted(first)} were read as {_in_words(best)}, which alone "
-                f"spaces them evenly. If that is wrong, give date_order={second}."
+                f"Dates such as {quoted(first)} were read as {_in_words(best)}, which spaces "
+                f"them most evenly. If that is wrong, give date_order={second}."
             )
         return best
     choices = " or ".join(f"date_order={order} ({_in_words(order)})" for order in (best, second))

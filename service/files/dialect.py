@@ -12,6 +12,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "none": 
 """By preference, where two read a file equally well. Decoding leaves no NUL in the text."""
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_LIST = re.compile(r"\s*+(?:\[|c\()([-\w\s,.]*+)[\])]\s*")  # as Python, JSON or R write one
 _SAMPLE_CHARACTERS = 65_536
 _SAMPLE_LINES = 200
 
@@ -31,10 +32,15 @@ def find_separator(text: str, given: str | None) -> tuple[str, str]:
         given = given or next((n for n, mark in SEPARATORS.items() if mark == declared[1]), None)
     if given:
         return given, text
+    if pasted := _LIST.fullmatch(text):
+        return "none", re.sub(r"\s*+,\s*|\s+", "\n", pasted[1])
 
     lines = text.lstrip()[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     lines = [stripped for line in lines if (stripped := line.strip(" "))]
     best = max(SEPARATORS, key=lambda separator: _merit(lines, separator))
+    if best == "space" and not any(map(str.isdigit, lines[0])):
+        # Spaces cut numbers out of times that cannot be read, but a header shows the real mark.
+        best = next((n for n, mark in SEPARATORS.items() if all(mark in x for x in lines)), best)
     if best == "comma" and _is_one_column_with_commas(lines):
         return "none", text
     if best == "none" and _counts_up(lines[-10:], " "):

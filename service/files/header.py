@@ -79,7 +79,8 @@ def find_header(
         start -= 1
     for index, row in enumerate(top[:start]):
         if index != chosen:
-            tell = account.warn if shape.is_data(row.cells) else account.note
+            lone_value = len(shape.columns) == 1 and chosen is not None and index > chosen
+            tell = account.warn if lone_value or shape.is_data(row.cells) else account.note
             tell(f"Line {row.line} is above the data and was left out: {_shown(row)}.")
     return None if chosen is None else top[chosen], start
 
@@ -101,7 +102,8 @@ def _data_start(top: Sequence[Row], shape: Shape, known: frozenset[str]) -> int:
                 break
     # Missing values may come before the first count.
     while start and all(holds(cell) is Holds.NOTHING for cell in top[start - 1].cells):
-        if len(top[start - 1].cells) > 1 and _UNIT.fullmatch(top[start - 1].cells[0]):
+        cells = top[start - 1].cells
+        if len(cells) > 1 and _UNIT.fullmatch(next(filter(None, cells), "")):
             break
         start -= 1
     return start
@@ -129,11 +131,13 @@ def _has_numbers_for_names(cells: Sequence[str], shape: Shape) -> bool:
 
 
 def _is_numbered_header(cells: Sequence[str], shape: Shape) -> bool:
-    """A header that passes for data: ",0" from pandas, or "country,2021,2022,2023"."""
+    """A header that passes for data: ",0" from pandas, "sku,1,2,3" or "land,2021,2022,2023"."""
     if len(cells) > 1 and not cells[0]:
         from_zero = all(cell == str(i) for i, cell in enumerate(cells[1:]))
         if from_zero or shape.columns[0] is Holds.DATE:
             return True
+    if names.key(cells[0]) in names.ID and list(cells[1:4]) == ["1", "2", "3"]:
+        return True
     return shape.columns[0] is Holds.TEXT and are_years([cell for cell in cells[1:] if cell][-5:])
 
 

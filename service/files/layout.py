@@ -33,7 +33,7 @@ def find_layout(table: Table, options: FileOptions, account: Account, *, many: b
         table.find(wanted, option) if wanted else []
         for option, wanted in (
             ("value", options.value),
-            ("id", options.id),
+            ("id", None if table.turned else options.id),
             ("covariates", options.covariates),
         )
     )

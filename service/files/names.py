@@ -16,6 +16,7 @@ MONTH = _set("month monat mois mes mese maand")
 WEEK = _set("week wk kw woche semaine semana")
 DAY = _set("day tag jour día dia giorno dag")
 DATE = _set("date dates ds dt datetime timestamp time datum fecha data zeit")
+HOUR = _set("hour hr stunde heure hora ora uur")
 STEP = _set("t index period step obs hour minute")
 CALENDAR = YEAR | QUARTER | MONTH | WEEK | DAY | _set("weekday dow dayofweek")
 TIME = DATE | STEP | YEAR | QUARTER | MONTH | WEEK | DAY

@@ -33,6 +33,9 @@ class FileOptions(Strict):
     )
     covariates: Text | None = Field(default=None, description="A list of columns of covariates.")
     select: Text | None = Field(default=None, description="The id of the one series to use.")
+    series_in: Literal["columns", "rows"] | None = Field(
+        default=None, description="Whether a series runs down a column or along a row."
+    )
     header: int | None = Field(
         default=None, ge=0, description="The number of the line that names the columns; 0 for none."
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from inar_engine.notices import Notice
+from service.files import names
 from service.files.account import MOST_LISTED, Account, listed, quoted
 from service.files.assembly import Assembly
 from service.files.cells import Holds, holds
@@ -48,9 +49,10 @@ def read_file(body: bytes, options: Options, limits: Limits, *, many: bool) -> R
         shown = [*(series if many else ()), *(column.name for column in layout.covariates)]
         doubtful = [name for name in shown if not name.isascii()]
         tell = account.warn if doubtful else account.note
-        names = f", which gives names such as {listed(doubtful, 2)}" if doubtful else ""
-        tell(f"The encoding was guessed as {decoded.encoding}{names}. Set encoding to change it.")
+        such = f", which gives names such as {listed(doubtful, 2)}" if doubtful else ""
+        tell(f"The encoding was guessed as {decoded.encoding}{such}. Set encoding to change it.")
     if not timing:
+        _doubt_unused_labels(layout, options, account)
         _doubt_undated_rows(table, next(iter(series.values()))["values"], options, account)
     if not layout.covariates:
         _doubt_last_rows(layout, account)
@@ -84,6 +86,26 @@ def _form(table: Table, layout: Layout) -> Form:
     if table.turned:
         return "rows"
     return "long" if layout.ids else "wide" if len(layout.values) > 1 else "column"
+
+
+def _doubt_unused_labels(layout: Layout, options: Options, account: Account) -> None:
+    """Words that name each row may be times in an unknown spelling, or the ids of series."""
+    for column in layout.ignored:
+        if column.holds is not Holds.TEXT or not column.varies:
+            continue
+        name, example = quoted(column.name), quoted(next(filter(None, column.cells)))
+        if names.speaks_of_dates(column.name):
+            if not options.file.time:
+                account.warn(
+                    f"Cells of {name} such as {example} are not dates, so the rows were taken in "
+                    "their order, oldest first. If that is right, give time=none."
+                )
+        elif len(layout.values) > 1 and not options.file.series_in:
+            account.warn(
+                f"Each column was read as a series. If each row is one, with {name} as its id, "
+                "give series_in=rows."
+            )
+            return
 
 
 def _doubt_undated_rows(

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from service.files import names
@@ -14,7 +14,10 @@ from service.files.header import Row, Shape
 
 
 def filled_rows(text: str, separator: str, *, keep_empty: bool) -> Iterator[Row]:
-    reader = rows_of(io.StringIO(text.rstrip()), separator)
+    lines: Iterable[str] = io.StringIO(text.rstrip())
+    if separator == "none":  # a line of spaces would otherwise look like a quoted nothing
+        lines = (line.lstrip(" \t") for line in lines)
+    reader = rows_of(lines, separator)
     mark = SEPARATORS[separator]
     line = 0
     started = False
@@ -63,7 +66,8 @@ def data_rows(
         first = cells[0]
         if first not in ordinary and (not first[:1].isdigit() or held_back):
             if cells == repeated or (first.startswith("#") and _is_note(cells, shape, True)):
-                account.note(f"Line {row.line} is a comment or a header, and was left out.")
+                tell = account.warn if len(shape.columns) == 1 else account.note
+                tell(f"Line {row.line} was left out as a comment or a header: {quoted(first)}.")
                 continue
             undated = not any(holds(cells[i]) is Holds.DATE for i in dated if i < len(cells))
             total = undated and names.key(next(filter(None, cells), "")) in names.TOTAL

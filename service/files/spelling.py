@@ -53,6 +53,7 @@ _PERIODS = [
     )
     for parts in ((_YEAR, unit), (unit, _YEAR))
 ]
+_SPAN = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/[0-9]{4}-[0-9]{2}-[0-9]{2}")  # a week from pandas
 
 
 class Spelling(NamedTuple):
@@ -77,7 +78,9 @@ def is_clock(cell: str) -> bool:
 
 
 def period(cell: str) -> str | None:
-    """The ISO form of a week, quarter or month that is written with a letter, such as Q1 2024."""
+    """The ISO form of a week, quarter or month such as Q1 2024; of a span, its first day."""
+    if span := _SPAN.fullmatch(cell):
+        return span[1]
     for pattern, form in _PERIODS:
         if match := pattern.fullmatch(cell.lower()):
             return form.format(match["year"], int(match["n"]))

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, pairwise, zip_longest
 
-from service.files import names
 from service.files.account import Account, listed, refusal
 from service.files.cells import TYPED, Holds, holds, most_common_length
 from service.files.decoding import composed
-from service.files.header import Row, Shape, are_years, find_header
+from service.files.header import Row, Shape, find_header
 from service.files.options import FileOptions
 from service.files.rows import data_rows, filled_rows, within_width
 from service.files.table import Column, Table
+from service.files.turning import runs_across, turned
 from worker.limits import Limits
 
 _HEAD_ROWS = 200
@@ -41,14 +41,15 @@ def read_table(
         )
     usual = most_common_length(row.cells for row in head[start:])
     titles = _titles(header, head[start:], usual)
-    if len(titles) > limits.max_series + limits.max_covariates + 1 and not _are_times(titles):
+    across = runs_across(titles, shape.columns[0], options)
+    if len(titles) > limits.max_series + limits.max_covariates + 1 and not across:
         raise refusal(f"The file has more columns than max_series allows: {limits.max_series}.")
 
     data = data_rows(chain(head[start:], rows), shape, header, account)
     checked = within_width(data, titles, usual, separator)
     table = _gather(checked, titles, len(text), limits)
     table.header_line = header.line if header else None
-    return _turned(table) if header and _are_times(titles) and not options.time else table
+    return turned(table, options) if across else table
 
 
 def _take(rows: Iterator[Row], most: int) -> list[Row]:
@@ -91,29 +92,3 @@ def _gather(rows: Iterator[Row], titles: list[str], characters: int, limits: Lim
     if lines[-1] - lines[0] >= len(lines) and 1 in steps:  # else the file is double-spaced
         empty = next(a + 1 for a, b in pairwise(lines) if b > a + 1)
     return Table(named, lines, None, empty)
-
-
-def _are_times(titles: Sequence[str]) -> bool:
-    last = [title for title in titles if title][-5:]
-    if last and names.key(last[-1]) in names.TOTAL:
-        del last[-1]
-    return are_years(last[-3:]) or (
-        len(last) > 3 and all(holds(t) is Holds.DATE for t in last[-3:])
-    )
-
-
-def _turned(table: Table) -> Table:
-    """A table with times across the top, as one with times down the side."""
-    timed = [c for c in table.columns if c.named and holds(c.name) in TYPED]
-    labels = [c for c in table.columns[: table.columns.index(timed[0])] if c.varies]
-    labels = labels or table.columns[: min(1, table.columns.index(timed[0]))]
-    if labels and len(labels[0].tally) == len(table.lines):
-        del labels[1:]
-    series = [
-        Column(composed("/".join(label.cells[row] for label in labels)) or f"line {line}", cells)
-        for row, (line, cells) in enumerate(
-            zip(table.lines, zip(*(column.cells for column in timed), strict=True), strict=True)
-        )
-    ]
-    times = Column("time", [column.name for column in timed])
-    return Table([times, *series], [], table.header_line, turned=True)

@@ -40,6 +40,8 @@ def time_columns(
         return [] if options.time == "none" else table.find(options.time, "time")
     dated = [c for c in spare if c.holds is Holds.DATE]
     clocks = [c for c in spare if c.holds is Holds.TEXT and all(map(is_clock, _some(c)))]
+    if sum(c.holds is Holds.NUMBER for c in spare) > 1 or options.value:
+        clocks += [c for c in spare if c.key in names.HOUR and c.holds is Holds.NUMBER]
     if len(dated) > 1 or not clocks:
         dated = [c for c in dated if c.varies]
     if dated:
@@ -139,19 +141,16 @@ def read_timing(
 def _join(columns: list[Column]) -> Column:
     if len(columns) == 1:
         return columns[0]
-    letters = [
-        "W" if c.key in names.WEEK else "Q" if c.key in names.QUARTER else "" for c in columns
-    ]
-    spellings = [
-        {cell: _as_part(cell, letter) for cell in column.tally}
-        for column, letter in zip(columns, letters, strict=True)
-    ]
+    spellings = [{cell: _as_part(cell, c.key) for cell in c.tally} for c in columns]
     spelt = (map(part.__getitem__, c.cells) for part, c in zip(spellings, columns, strict=True))
     cells = ["".join(parts)[1:] for parts in zip(*spelt, strict=True)]
     return Column(",".join(column.name for column in columns), cells)
 
 
-def _as_part(cell: str, letter: str) -> str:
+def _as_part(cell: str, key: str) -> str:
+    if key in names.HOUR and (hour := number(cell, ".")) is not None:
+        return f" {hour:g}:00"
+    letter = "W" if key in names.WEEK else "Q" if key in names.QUARTER else ""
     value = number(cell, ".") or month_named(cell)
     return f"-{letter}{value:.10g}" if value else f" {cell}"
 

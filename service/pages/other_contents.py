@@ -26,7 +26,7 @@ _CAPTIONS = {
     "study": "Selected is the share of replications with the least AIC. KL is the divergence from "
     "the true margin to the fitted one.",
 }
-_SAID_ELSEWHERE = {"q0.5", "true_model", "estimator", "code"}
+_SAID_ELSEWHERE = {"q0.5", "true_model", "estimator", "code", "n_intervals"}
 
 
 def other_contents(

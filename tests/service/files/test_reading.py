@@ -6,6 +6,7 @@ import random
 import pytest
 
 from service.files import NotTextError
+from tests.service.files.fuzzing import attempt
 from tests.service.files.reader import one, read, refused, values_by_id, warnings_of
 from worker.limits import Limits
 
@@ -28,6 +29,7 @@ def dated(*times):
         "Report,Sales\nRows,4\nMade,2024-05-01\n\ndate,n\n" + BODY,
         "Sales\n2024\n\nDay sold,Units\n" + BODY,
         "date,n\n(day),(pieces)\n" + BODY,
+        "date,n\n,-\n" + BODY,
         "When,What\ndate,n\n" + BODY,
         "date,n\n" + BODY + "Total,1210\n",
         "date,n\n" + BODY + "\nSource: the tills, as of May\n",
@@ -56,8 +58,12 @@ def test_the_same_table_however_it_is_saved(file):
     "file",
     [
         "3\n0\n1200\n7",
+        "3\n   \n0\n1200\n7",
         "3, 0, 1200, 7",
         "3 0 1200 7\n",
+        "[3,0,\n 1200,7]\n",
+        "[   3    0 1200    7]",
+        "c(3, 0, 1200, 7)",
         "3\t0\t1200\t7",
         "n\n3,0\n0,0\n1200,0\n7,0",
         "3,0\n0,0\n1200,0\n7,0",
@@ -82,6 +88,7 @@ def test_counts_without_times(file):
         (["2020W52", "KW 53 2020", "2021-W01"], ["2020-W52", "2020-W53", "2021-W01"]),
         (["Nov-49", "Dec-49", "Jan-50"], ["1949-11", "1949-12", "1950-01"]),
         (["Nov-23", "Dec-23", "Jan-24"], ["2023-11", "2023-12", "2024-01"]),
+        (["2024-01-01/2024-01-07", "2024-01-08/2024-01-14"], ["2024-01-01", "2024-01-08"]),
         (["1999", "2000", "2001"], ["1999", "2000", "2001"]),
         (
             ["2024-03-01 9:30 PM GMT+05:30", "2024-03-01T17:00Z"],
@@ -142,6 +149,8 @@ def test_months_over_years_settle_the_order_and_say_so():
         ("n\n1\nabc\n2\n3", "Line 3, column 'n': 'abc' is not a count"),
         ("n\n1\n2\n3\nabc", "Line 5"),
         ("1\n2\nabc\n3\n4\n5", "Line 3"),
+        ("sales\ninf\n2\n3", "Line 2, column 'sales': 'inf'"),
+        ("n\n1\n#DIV/0!\n3", "Line 3"),
         ("n\n1\n-2\n3", "'-2' is not a count"),
         ("n\n1\n2.5\n3", "'2.5' is not a count"),
         ("n\n1\n12¹\n3", "'12¹' is not a count"),
@@ -180,9 +189,13 @@ def test_missing_values_are_not_zeros():
     [
         ("n\n1\n2\n\n3", "empty_rows=missing"),
         ("n\n1\n-\n3", "not as zero"),
+        ("n\n1\n####\n3", "Line 3 was left out"),
+        ("count\nclosed\n1\n3", "Line 2 is above the data"),
         ("1\n2\n3\n4\n5\n15", "sum of the others"),
         ("t,n\n1,1\n2,2\n4,3", "skipped"),
         ("date,n\n1-Apr,1\n2-Apr,2\n3-Apr,2", "no year"),
+        ("week,n\nWeek 3,3\nWeek 2,5\nWeek 1,4", "'Week 3' are not dates"),
+        ("date,n\n2024-01-02 10:00 EST,1\n2024-01-01 10:00 EST,2", "are not dates"),
         ("date,n\n45321,3\n45322,0", "spreadsheet's dates"),
         ("town,n\na,1\na,2\nb,3\nb,4", "name it with id"),
         ("count,promo\n1,0\n2,1\n,1", "covariates"),
@@ -205,10 +218,32 @@ def test_empty_rows_can_be_missing_values():
         "month,7,8\n2024-01,1,4\n2024-02,2,5\n2024-03,3,6",
         "shop,2024-01,2024-02,2024-03,Total\n7,1,2,3,6\n8,4,5,6,15",
         "shop,2021,2022,2023\n7,1,2,3\n8,4,5,6",
+        "id,dept,d_1,d_2,d_3\n7,food,1,2,3\n8,toys,4,5,6",
+        "sku,1,2,3\n7,1,2,3\n8,4,5,6",
+        "item,Dec,Jan,Feb,Total\n7,1,2,3,6\n8,4,5,6,15",
     ],
 )
 def test_many_series_with_numbers_for_ids(file):
     assert values_by_id(file) == {"7": [1, 2, 3], "8": [4, 5, 6]}
+
+
+def test_rows_that_may_be_series_are_doubted_and_can_be_turned():
+    file = "A,1,2,3\nB,4,5,6"
+    assert "series_in=rows" in warnings_of(read(file, many=True))
+    assert values_by_id(file, "series_in=rows") == {"A": [1, 2, 3], "B": [4, 5, 6]}
+    assert one(file, "series_in=rows&select=B") == {"values": [4, 5, 6]}
+    assert not read(file, "series_in=columns", many=True).warnings
+    assert list(values_by_id("shop,name,W1,W2,W3\nx,A,1,2,3\ny,B,4,5,6", "id=name")) == ["A", "B"]
+
+
+def test_a_column_of_hours_is_part_of_the_time():
+    series = one("date,hour,n\n2024-01-02,0,3\n2024-01-01,23,2\n2024-01-01,22,1")
+    assert series["values"] == [1, 2, 3]
+    assert series["times"][1:] == ["2024-01-01T23:00:00", "2024-01-02T00:00:00"]
+
+
+def test_damaged_files_are_read_or_refused():
+    assert 50 < sum(map(attempt, range(1500))) < 1000
 
 
 def test_ids_of_several_columns():

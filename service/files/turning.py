@@ -1,0 +1,65 @@
+"""Tables that have a series on each line, and the times or steps across the top."""
+
+import re
+from collections.abc import Sequence
+from itertools import dropwhile, pairwise
+
+from service.files import names
+from service.files.account import refusal
+from service.files.cells import TYPED, Holds, holds
+from service.files.decoding import composed
+from service.files.header import are_years
+from service.files.options import FileOptions
+from service.files.spelling import is_calendar_word
+from service.files.table import Column, Table
+
+_STEP = re.compile(r"(d|day|w|wk|week|m|month|q|t|p|period|)[ _.]?([0-9]{1,7})", re.IGNORECASE)
+
+
+def runs_across(titles: Sequence[str], first: Holds, options: FileOptions) -> bool:
+    """Whether each line is a series. `first` is what the first column holds."""
+    if options.series_in or options.time:
+        return options.series_in == "rows"
+    last = [title for title in titles if title and names.key(title) not in names.TOTAL][-5:]
+    if are_years(last[-3:]) or (len(last) > 3 and all(holds(t) is Holds.DATE for t in last[-3:])):
+        return True
+    name = names.key(titles[0])
+    labelled = name in names.ID or (first is Holds.TEXT and name not in names.TIME)
+    return labelled and len(last) > 3 and _are_steps(last[-3:])
+
+
+def _are_steps(titles: Sequence[str]) -> bool:
+    """As in d_1, d_2, d_3 or Jan, Feb, Mar."""
+    steps = [found for title in titles if (found := _STEP.fullmatch(title))]
+    if len(steps) < len(titles):
+        return all(map(is_calendar_word, titles))
+    return all(a[1] == b[1] and int(b[2]) - int(a[2]) == 1 for a, b in pairwise(steps))
+
+
+def turned(table: Table, options: FileOptions) -> Table:
+    """The same with a column for each series, and one of times if the header has them."""
+    ids = table.find(options.id, "id") if options.id else []
+    spare = [c for c in table.columns if c not in ids and c.key not in names.TOTAL]
+    timed = [c for c in spare if c.named and holds(c.name) in TYPED]
+    steps = timed or _step_columns(spare)
+    if not steps:
+        raise refusal("No line holds counts after its id.", "series_in")
+    before = table.columns[: table.columns.index(steps[0])]
+    labels = ids or [c for c in before if c.varies] or before[:1]
+    if not ids and labels and len(labels[0].tally) == len(table.lines):
+        del labels[1:]
+    series = [
+        Column(composed("/".join(label.cells[row] for label in labels)) or f"line {line}", cells)
+        for row, (line, cells) in enumerate(
+            zip(table.lines, zip(*(column.cells for column in steps), strict=True), strict=True)
+        )
+    ]
+    # Steps are in the order of the header, whatever they are called.
+    times = [c.name for c in timed] or [str(n) for n in range(len(steps))]
+    columns = [Column("time" if timed else "step", times), *series]
+    return Table(columns, [], table.header_line, turned=True)
+
+
+def _step_columns(columns: list[Column]) -> list[Column]:
+    named = [c for c in columns if _STEP.fullmatch(c.name) or is_calendar_word(c.name)]
+    return named or list(dropwhile(lambda c: c.holds is Holds.TEXT or c.key in names.ID, columns))
