@@ -37,6 +37,7 @@ def _report(label: str, model: ModelLike, ladder: list[Ints]) -> None:
 
 
 def main() -> None:
+    inar_engine.warm_up()
     models = {
         "p-inar": "p-inar",
         "nb-inar": "nb-inar",

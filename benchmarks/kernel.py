@@ -59,7 +59,7 @@ def _likelihood_rate(name: str) -> float:
 
 
 def main() -> None:
-    inar_engine.fit([2, 1, 3, 0, 2, 4, 3, 1, 0, 1], "nb-inar").forecast(2)
+    inar_engine.warm_up()
     print("Vector multiplies in the compiled code")
     for kernel in likelihood.one_lag_at_a_time, survivors.thin:
         print(f"  {kernel.__name__:30}{_vector_instructions(kernel)}")

@@ -41,6 +41,7 @@ def _slowest_models() -> None:
 
 
 def main() -> None:
+    inar_engine.warm_up()
     print(f"A baseline fit takes {baseline_fit_seconds() * 1e3:.1f} ms")
     for names in ORDINARY, LARGE_COUNTS:
         ratios = [_ratio(name, model) for name in names for model in ("p-inar", "nb-inar")]

@@ -139,7 +139,7 @@ def _check_criterion(criterion: str) -> None:
 def _on_the_same_values(
     series: Series, models: Sequence[ModelLike] | None, method: str, covariates: Covariates | None
 ) -> tuple[list[Fit], list[Failure], list[Notice]]:
-    sample = read(series)
+    sample = read(series)._replace(peaks={})
     entrants, failures = _entrants(sample, models, method, covariates)
     fits = _fit_each(list(entrants), sample, method, covariates, failures)
     alone = [_scored(fit) for fit in fits]

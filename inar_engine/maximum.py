@@ -1,6 +1,7 @@
 """Maximum likelihood for stationary models."""
 
 import contextlib
+import functools
 import itertools
 import math
 from dataclasses import dataclass, replace
@@ -40,6 +41,9 @@ class Optimum:
     """Zero for what is held."""
 
 
+Peaks = dict[tuple[ModelSpec, int], Optimum]
+
+
 def climb(
     objective: int,
     layout: Records,
@@ -63,16 +67,20 @@ def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, T
     if sample.variance == 0:
         # It is certain but for the caps, so what little they leave to gain must move nothing.
         data = replace(data, noise=1e-6 * sample.n * (sample.largest + 1))
-    best = _search(model, sample, data, {})
+    known = {} if sample.peaks is None else sample.peaks.setdefault(data.terms.tobytes(), {})
+    best = _highest(model, sample, data, known)
     while (wider := data.widened(best.theta)) and wider.within_budget:
         data = wider
-        best = _climb(model, sample, data, best.theta)
+        best = _climb(model, sample, data, best.theta.copy())
     return best, data
 
 
-def _search(
-    model: Model, sample: Sample, data: Transitions, known: dict[object, Optimum]
-) -> Optimum:
+def _highest(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Optimum:
+    key = model.spec, data.states
+    return known.get(key) or known.setdefault(key, _search(model, sample, data, known))
+
+
+def _search(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Optimum:
     """Climb from the moment estimates, then from as many other points as the result warrants."""
     guesses = moment_starts(model, sample)
     best = _climb(model, sample, data, next(guesses))
@@ -95,10 +103,8 @@ def _search(
         theirs = replace(data, model=smaller, states=0 if smaller.steps_compose else data.states)
         if plain:
             found = _climb(smaller, sample, theirs, next(moment_starts(smaller, sample)))
-        elif nested.name in known:
-            found = known[nested.name]
         else:
-            found = known[nested.name] = _search(smaller, sample, theirs, known)
+            found = _highest(smaller, sample, theirs, known)
         on_its_edge = best.converged and best.status.sum() > found.status.sum()
         if found.value > best.value + (_TIE if on_its_edge else -_TIE):
             values = smaller.values(found.theta)
@@ -124,6 +130,7 @@ def _better(best: Optimum, other: Optimum) -> Optimum:
     return other if other.value > best.value + margin else best
 
 
+@functools.lru_cache(maxsize=512)
 def _nested_model(model: Model, nested: Nested) -> Model | None:
     """With the same lags and fixed values, if it can have them."""
     if isinstance(nested.name, str):
@@ -179,7 +186,8 @@ def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start:
         sizes = int(fixed["size"]), int(fixed["size"]), 1
     rho_is_free = "rho" not in fixed and sample.largest > 0
 
-    axes = model.axes[~np.isin(model.axes["index"], (len(start) - 3, len(start) - 1))]
+    index = model.axes["index"]
+    axes = model.axes[(index != len(start) - 3) & (index != len(start) - 1)]
     problem = OBJECTIVE.address(log_likelihood), data.layout, terms
     maximise = newton.MAXIMISE.address(newton.maximise)
     lattice.search_whole_numbers(

@@ -8,13 +8,14 @@ import numpy as np
 
 from inar_engine.arrays import Ints
 from inar_engine.divergence import Divergence
-from inar_engine.errors import ComputationError, InarError
+from inar_engine.errors import ComputationError, InarError, InputError
 from inar_engine.estimates import Estimate
-from inar_engine.fitting import fit
+from inar_engine.fitting import fit, fit_sample
 from inar_engine.kernel.newton import ON_EDGE
 from inar_engine.processes import Process
 from inar_engine.resolution import resolve
 from inar_engine.result import Fit
+from inar_engine.sample import Sample, read
 from inar_engine.spec import AUTO, ModelSpec
 from inar_engine.tallies import AT_BOUNDARY, KL, N_HEAD, RANKED, SELECTED, SUCCEEDED, Tally
 
@@ -50,20 +51,23 @@ class Recorder:
         self._rows: list[list[float | None]] = []
         self._first_failure: str | None = None
 
-    def record(self, series: Ints) -> None:
-        row: list[float | None] = [0.0] * N_HEAD
+    def record(self, sample: Sample) -> None:
         try:
-            self.latest = found = fit(series, self._model, self.method)
+            self.latest = found = fit_sample(self._model, sample, self.method)
             if not found.converged:
                 raise ComputationError("the search did not converge")
-            row += self._estimates(found)
+            row = [*[0.0] * N_HEAD, *self._estimates(found)]
         except InarError as error:
-            self.latest, self._first_failure = None, self._first_failure or str(error)
-            row[KL:] = [None] * (1 + 3 * (len(self._parameters) + len(self._derived)))
-        else:
-            row[SUCCEEDED], row[AT_BOUNDARY] = True, ON_EDGE in found.status.tolist()
-            row[KL] = self._divergence(found.process) if self._divergence else None
+            self.fail(error)
+            return
+        row[SUCCEEDED], row[AT_BOUNDARY] = True, ON_EDGE in found.status.tolist()
+        row[KL] = self._divergence(found.process) if self._divergence else None
         self._rows.append(row)
+
+    def fail(self, error: InarError) -> None:
+        self.latest, self._first_failure = None, self._first_failure or str(error)
+        n_unknown = 1 + 3 * (len(self._parameters) + len(self._derived))
+        self._rows.append([*[0.0] * KL, *[None] * n_unknown])
 
     def rank(self, selected: bool) -> None:
         self._rows[-1][RANKED], self._rows[-1][SELECTED] = True, selected
@@ -78,6 +82,17 @@ class Recorder:
         own, derived = found.estimates(self._confidence), found.derived(self._confidence)
         estimates = [*map(own.get, self._parameters), *map(derived.get, self._derived)]
         return [number for estimate in estimates for number in _triple(estimate)]
+
+
+def record_all(recorders: Sequence[Recorder], series: Ints) -> None:
+    try:
+        sample = read(series)._replace(peaks={})
+    except InputError as error:  # a heavy tail can draw a count that no model takes
+        for recorder in recorders:
+            recorder.fail(error)
+        return
+    for recorder in recorders:
+        recorder.record(sample)
 
 
 def _triple(found: Estimate | None) -> tuple[float | None, ...]:

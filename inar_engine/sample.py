@@ -27,6 +27,8 @@ class Sample(NamedTuple):
     """At lag 1."""
     scored: NDArray[np.bool_] | None = None
     """If given, the only times whose values the likelihood counts, so that models compare."""
+    peaks: dict[bytes, Any] | None = None
+    """If given, it keeps the maxima found, for the next model that contains an earlier one."""
 
 
 def _floats(series: Any) -> Floats:

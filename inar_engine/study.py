@@ -9,7 +9,7 @@ from inar_engine.divergence import divergence_from
 from inar_engine.errors import InputError
 from inar_engine.fitting import check, process
 from inar_engine.foresight import margin_seconds, simulation_seconds, stand_in
-from inar_engine.replication import Recorder, award, targets
+from inar_engine.replication import Recorder, award, record_all, targets
 from inar_engine.spec import ModelSpec
 from inar_engine.tallies import Accuracy, KlSummary, Tally
 
@@ -109,8 +109,7 @@ class Study:
         contests = [[each for each in recorders if each.method == m] for m in ("cml", "ml")]
         for replication in replications:
             series = truth.simulate(scenario.length, seed=(self.seed, index, replication))[0]
-            for recorder in recorders:
-                recorder.record(series)
+            record_all(recorders, series)
             for rivals in contests:
                 award(rivals, series)
         n_kept = max(self.n_kept - replications.start, 0)

@@ -122,7 +122,15 @@ def transitions(model: Model, sample: Sample, *, with_first: bool = False) -> Tr
 def _lagged_terms(model: Model, sample: Sample) -> tuple[Ints, Ints]:
     times = np.flatnonzero(scored_times(model, sample))
     tuples = sample.values[times[:, None] - np.array([*model.lags, 0])].astype(np.int64)
-    distinct, position, weights = np.unique(tuples, axis=0, return_inverse=True, return_counts=True)
+    # One number for each tuple, in their order: sorting whole rows takes twenty times as long.
+    codes, base = np.zeros(len(times), np.int64), sample.largest + 1
+    for column in tuples.T:
+        if int(codes.max(initial=0)) * base > 2**62:
+            codes = np.unique(codes, return_inverse=True)[1]
+        codes = codes * base + column
+    _, position, weights = np.unique(codes, return_inverse=True, return_counts=True)
+    distinct = np.empty((len(weights), tuples.shape[1]), np.int64)
+    distinct[position] = tuples
     lagged = distinct[:, :-1]
     order = lagged.argsort(axis=0, kind="stable")
     terms = np.column_stack([weights, np.ones_like(weights), distinct[:, -1], lagged, order])

@@ -1,6 +1,7 @@
 """Compiling, or loading from the disk cache, all that any request could need."""
 
 import contextlib
+import fcntl
 import hashlib
 from pathlib import Path
 
@@ -29,6 +30,18 @@ def is_compiled() -> bool:
 
 def warm_up() -> None:
     """Make every compiled function ready: a second from the cache, about a minute without."""
+    with contextlib.ExitStack() as stack:
+        if not is_compiled():
+            # Processes that start together then compile once, and the others load its work.
+            with contextlib.suppress(OSError):
+                lock = stack.enter_context(_marker().with_suffix(".lock").open("w"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+        _use_everything()
+        with contextlib.suppress(OSError):
+            _marker().touch()
+
+
+def _use_everything() -> None:
     families: list[ModelLike] = [
         *NAMED,
         *({"thinning": name, "innovation": "poisson"} for name in THINNINGS),
@@ -45,5 +58,3 @@ def warm_up() -> None:
         fitted.forecast(3, totals=True)
         diagnose(fitted)
         fitted.process.simulate(1)
-    with contextlib.suppress(OSError):
-        _marker().touch()

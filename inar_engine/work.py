@@ -41,7 +41,7 @@ def evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
 def forecast_seconds(sample: Sample, horizon: int) -> float:
     spread = math.sqrt(sample.variance + sample.mean)
     states = 20 + 16 * spread + 30 * sample.variance / (sample.mean + 1)
-    work = horizon * 2 * states**2 + (horizon - 1) * 150 * states**2
+    work = horizon * 2 * states**2 + max(horizon - 1, 0) * 150 * states**2
     return horizon * 2e-4 + min(work, 3 * WORK_BUDGET) * _PRODUCT
 
 

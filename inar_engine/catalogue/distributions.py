@@ -130,19 +130,21 @@ GENERALIZED_POISSON = Distribution(
 
 @inlined
 def _log_rising(first: float, step: float, count: int) -> float:
-    """The logarithm of first (first + step) ..., over `count` factors."""
-    product, taken = 1.0, 0
-    # Stirling's series needs an argument of 16.
-    while taken < count and first + taken * step < 16 * step:
-        product *= first + taken * step
-        taken += 1
-    first, count = first + taken * step, count - taken
-    total = log(product) + count * log(first)
-    if count == 0 or step < 1e-100:
-        return total
-    x = first / step
-    total += (x + count - 0.5) * math.log1p(count / x) - count
-    return total + stirling_error(x + count) - stirling_error(x)
+    """log of (first + step) ... (first + (count - 1) step), with no branch, so it vectorises.
+
+    Stirling's series needs an argument of 16, so the run is moved up by that many factors.
+    """
+    start = first + 16 * step
+    unit, ratio = first / start, max(step / start, 1e-100)
+    dropped, added = 1.0, unit + count * ratio
+    for k in range(1, 16):
+        dropped *= unit + k * ratio
+        added *= unit + (count + k) * ratio
+    grown = 1.0 + count * ratio
+    log_grown = log(grown) + (count * ratio - (grown - 1.0)) / grown
+    x = 1.0 / ratio
+    total = (count - 1) * log(start) + (x + count - 0.5) * log_grown - count
+    return total + log(dropped / added) + stirling_error(x + count) - stirling_error(x)
 
 
 @compiled
@@ -155,10 +157,11 @@ def generalized_negative_binomial(parameters: Floats, out: Floats) -> None:
     if rate == 0.0:
         point_mass(0, out)
         return
-    decay = log1p_ratio(-alpha)
+    decay, log_rate = log1p_ratio(-alpha), math.log(rate)
     for k in range(len(out)):
         z = rate + growth * k
-        out[k] = log(rate / z) + _log_rising(z, alpha, k) - z * decay
+        out[k] = log_rate + _log_rising(z, alpha, k) - z * decay
+    out[0] = -rate * decay
     divide_by_factorials(out)
 
 
