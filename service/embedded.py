@@ -7,11 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from service.supervisor import Part
+from service.supervisor import Part, execute
 from worker.settings import StartupError
 
 _LONGEST_SOCKET_PATH = 100
@@ -88,6 +89,5 @@ def embedded_store(directory: Path) -> Iterator[EmbeddedStore]:
             "client-query-buffer-limit": "4gb",
         }
         flags = [str(word) for name, value in options.items() for word in (f"--{name}", value)]
-        command = [str(get_binary_path()), *flags]
-        advice = f"see {options['logfile']}"
-        yield EmbeddedStore(directory, path, Part("store", command, (lock.fileno(),), advice))
+        run = partial(execute, [str(get_binary_path()), *flags], lock.fileno())
+        yield EmbeddedStore(directory, path, Part("store", run, f"see {options['logfile']}"))

@@ -5,10 +5,11 @@ import os
 import socket
 import sys
 from contextlib import ExitStack, closing
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 
 from service.embedded import embedded_store
-from service.supervisor import Part, Supervisor
+from service.supervisor import Part, Supervisor, execute
 from worker import logs
 from worker.settings import Settings, StartupError
 from worker.store.connection import Connection
@@ -27,52 +28,54 @@ def serve(settings: Settings) -> None:
             store = cleanup.enter_context(embedded_store(settings.data_dir))
             settings = settings.model_copy(update={"redis_url": store.url})
         supervisor = cleanup.enter_context(Supervisor())
-        environment = _environment(settings)
+        _set_environment(settings)
         if store:
-            supervisor.start([store.part], environment)
+            supervisor.start(store.part)
             if not supervisor.wait_until(store.is_listening):
                 return
         Connection(settings).check()
-        descriptor = listener.fileno()
-        api = Part("api", _python("service.app", str(descriptor)), (descriptor,))
-        supervisor.start([api, *_workers()], environment)
+        python, descriptor = [sys.executable, "-m"], listener.fileno()
+        supervisor.start(
+            Part("api", partial(execute, [*python, "service.app", str(descriptor)], descriptor)),
+            Part("workers", partial(execute, [*python, "service", "worker"])),
+        )
         if supervisor.wait_until(lambda: _is_ready(listener)):
             _greet(listener, settings)
             supervisor.watch(store.flush if store else lambda: None)
 
 
 def api(settings: Settings) -> None:
-    os.environ.update(_environment(settings))
+    _set_environment(settings)
     logs.configure("api", settings.log_level)
     with _listen(settings) as listener:
         Connection(settings).check()
-        from service.app import run  # after the environment is set, which NumPy reads once
+        from service.app import run
 
         print(f"The API listens at {_url(listener)}", flush=True)
         run(settings, listener)
 
 
 def worker(settings: Settings) -> None:
+    """The kernels are loaded once. Both Celery workers are forks, and so restart at once."""
+    _set_environment(settings)
     logs.configure("supervisor", settings.log_level)
     Connection(settings).check()
+    from worker.kernels import load_kernels
+    from worker.pool import work
+
+    load_kernels()
     with Supervisor() as supervisor:
-        supervisor.start(_workers(), _environment(settings))
+        supervisor.start(
+            *(Part(f"{name} worker", partial(work, settings, name)) for name in QUEUES)
+        )
         supervisor.watch()
 
 
-def _python(module: str, *arguments: str) -> list[str]:
-    return [sys.executable, "-m", module, *arguments]
-
-
-def _workers() -> list[Part]:
-    return [Part(f"{queue} worker", _python("worker", queue)) for queue in QUEUES]
-
-
-def _environment(settings: Settings) -> dict[str, str]:
-    """Parallelism comes from processes, so numerical libraries get one thread each."""
-    single = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
+def _set_environment(settings: Settings) -> None:
+    """Before NumPy is imported. Parallelism comes from processes, so libraries get one thread."""
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS})
     # A folder called `worker` where the command is run must not stand in for ours.
-    return {**os.environ, **single, "PYTHONSAFEPATH": "1", "INAR_REDIS_URL": settings.store_url}
+    os.environ.update(PYTHONSAFEPATH="1", INAR_REDIS_URL=settings.store_url)
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -4,14 +4,14 @@ import ctypes
 import logging
 import os
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
-from typing import Self
+from multiprocessing.context import ForkProcess
+from typing import NoReturn, Self
 
 from worker.logs import log
 from worker.settings import StartupError
@@ -19,48 +19,53 @@ from worker.settings import StartupError
 _STOP_SECONDS = 15
 _STEADY_SECONDS = 10
 _PR_SET_PDEATHSIG = 1
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @dataclass(frozen=True)
 class Part:
     name: str
-    command: list[str]
-    descriptors: tuple[int, ...] = ()
-    """Open files that it inherits."""
+    run: Callable[[], object]
+    """Called in a fork of this process."""
     advice: str = "see the log above"
 
 
-def _die_with_parent() -> None:
+def execute(command: Sequence[str], *descriptors: int) -> NoReturn:
+    """Become another program, which inherits these open files."""
+    for descriptor in descriptors:
+        os.set_inheritable(descriptor, True)
+    os.execv(command[0], list(command))
+
+
+def _live(part: Part, parent: int) -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    os.setpgid(0, 0)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() == parent:
+        part.run()
 
 
 class _Child:
     """A part in a process group of its own, so that Ctrl-C reaches only the supervisor."""
 
-    def __init__(self, part: Part, environment: Mapping[str, str]) -> None:
+    def __init__(self, part: Part) -> None:
         self.part = part
-        self._environment = environment
         self._pause = 0.0
         self._restart_at: float | None = None
         self._start()
 
     def _start(self) -> None:
         self._started_at = time.monotonic()
-        self.process = subprocess.Popen(
-            self.part.command,
-            env=self._environment,
-            stdin=subprocess.DEVNULL,
-            pass_fds=self.part.descriptors,
-            process_group=0,
-            preexec_fn=_die_with_parent,
-        )
+        self.process = ForkProcess(target=_live, args=(self.part, os.getpid()))
+        self.process.start()
         log("part started", logging.DEBUG, part=self.part.name, part_pid=self.process.pid)
 
     def revive(self) -> None:
         """A part that keeps dying waits longer each time, up to five seconds."""
         now = time.monotonic()
-        if self._restart_at is None and (status := self.process.poll()) is not None:
+        if self._restart_at is None and (status := self.process.exitcode) is not None:
             log("part died", logging.ERROR, part=self.part.name, status=status)
             self.kill()
             was_steady = now - self._started_at > _STEADY_SECONDS
@@ -72,10 +77,11 @@ class _Child:
 
     def kill(self) -> None:
         """The part, and whatever it left behind."""
-        if self._restart_at is None:
+        if self._restart_at is None and self.process.pid:
+            self.process.kill()
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
+        self.process.join()
 
 
 class Supervisor:
@@ -86,7 +92,7 @@ class Supervisor:
         self._stop_requests = 0
 
     def __enter__(self) -> Self:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in _STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._on_signal)
         return self
@@ -94,14 +100,14 @@ class Supervisor:
     def _on_signal(self, *_: object) -> None:
         self._stop_requests += 1
 
-    def start(self, parts: list[Part], environment: Mapping[str, str]) -> None:
-        self._stages.append([_Child(part, environment) for part in parts])
+    def start(self, *parts: Part) -> None:
+        self._stages.append([_Child(part) for part in parts])
 
     def wait_until(self, is_up: Callable[[], bool]) -> bool:
         """False if told to stop first. A part that fails by itself here would fail for ever."""
         while not self._stop_requests:
             for child in self._children():
-                if (child.process.poll() or 0) > 0:
+                if (child.process.exitcode or 0) > 0:
                     raise StartupError(f"the {child.part.name} did not start: {child.part.advice}")
                 child.revive()
             if is_up():
@@ -129,7 +135,7 @@ class Supervisor:
                 child.process.terminate()  # Not its group: Celery then lets running steps end.
             deadline = time.monotonic() + _STOP_SECONDS
             while time.monotonic() < deadline and self._stop_requests < 2:
-                if all(child.process.poll() is not None for child in stage):
+                if all(child.process.exitcode is not None for child in stage):
                     break
                 time.sleep(0.02)
             for child in stage:

@@ -119,8 +119,11 @@ class Program:
             return []
 
     def part(self, name):
-        """The live process of "store", "api", "short" or "bulk", or None."""
-        mark = {"store": "valkey-server", "api": "service.app"}.get(name, f"worker {name}")
+        """The process of "store", "api", "workers", or of their forks "short" and "bulk"."""
+        if name in ("short", "bulk"):
+            pids = [event["pid"] for event in self.events("worker ready") if event["role"] == name]
+            return next((each for each in self.processes() if each.pid == pids[-1]), None)
+        mark = {"store": "valkey-server", "api": "service.app", "workers": "service worker"}[name]
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
                 if mark in " ".join(child.cmdline()):

@@ -51,6 +51,7 @@ def create_celery(settings: Settings) -> Celery:
         broker_transport_options={
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
+            "ack_emulation": False,  # The store's leases do its job, with two calls fewer a turn.
             "priority_steps": [0],
             "max_retries": 0,
         },

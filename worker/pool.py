@@ -4,11 +4,12 @@ import gc
 import logging
 import os
 import secrets
+import sys
 import time
 import warnings
 from contextlib import suppress
 from multiprocessing.sharedctypes import RawValue
-from typing import Any
+from typing import Any, NoReturn
 
 from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
@@ -16,11 +17,10 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from redis.exceptions import RedisError
 
-import inar_engine
 from worker.broker import TURN_TASK, create_celery, queue_name, send_turns
 from worker.ceilings import cap_memory
 from worker.keeper import Keeper
-from worker.logs import log
+from worker.logs import configure, log
 from worker.problems import ProblemError
 from worker.settings import Settings
 from worker.store.records import Queue
@@ -29,6 +29,12 @@ from worker.turn import take_turn
 
 _STOP_GRACE_SECONDS = 3
 _BLOATED_KIB = 2**20
+
+
+def work(settings: Settings, queue: Queue) -> NoReturn:
+    """Be the worker of a queue until SIGTERM. The kernels are already loaded."""
+    configure(queue, settings.log_level)
+    sys.exit(Pool(settings, queue).run())
 
 
 class Pool:
@@ -44,10 +50,6 @@ class Pool:
         self._keeper: Keeper
 
     def run(self) -> int:
-        """Work until SIGTERM, and give the exit status."""
-        if not inar_engine.is_compiled():
-            log("compiling the kernels; this happens once and takes about a minute")
-        inar_engine.warm_up()
         if self.queue == "bulk":
             os.nice(self.settings.bulk_nice)
         warnings.simplefilter("ignore", SecurityWarning)  # about root, for apps that accept pickle
