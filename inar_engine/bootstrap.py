@@ -155,7 +155,7 @@ class Bootstrapped(Fit):
         )
         inherited = [notice for notice in forecasts[0].warnings if notice.code == "imputed_lag"]
         sums = steps[:1] if totals else None
-        found = summarise(list(map(float, means)), steps, sums, levels, simulate, exact=False)
+        found = summarise(list(map(float, means)), steps, sums, levels, simulate, n_exact=0)
         return replace(found, warnings=(*inherited, Notice("simulated_forecast", message)))
 
 

@@ -3,26 +3,25 @@
 import functools
 from collections.abc import Sequence
 
-from inar_engine import auto
+import numpy as np
+
+from inar_engine import auto, named
 from inar_engine.errors import InputError
-from inar_engine.estimation import check_fit, estimate
 from inar_engine.fixing import require_complete
-from inar_engine.processes import Covariates
-from inar_engine.resolution import resolve
+from inar_engine.moving.model import COEFFICIENT, INNOVATION_MEAN, NAMED, MovingModel
+from inar_engine.moving.process import Moving
+from inar_engine.moving.season import periods_of
+from inar_engine.processes import Covariates, Process
 from inar_engine.result import Fit
 from inar_engine.sample import Sample, Series, inspect, read
 from inar_engine.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.stationary import Stationary
-from inar_engine.work import fit_seconds
 
 _named = functools.lru_cache(maxsize=64)(ModelSpec)
 
 
-def _spec(model: ModelLike, covariates: Covariates | None = None) -> ModelSpec:
-    spec = _named(model) if isinstance(model, str) else ModelSpec.parse(model)
-    if covariates or spec.season or spec.drift:
-        raise InputError("a moving mean is not available", "model")
-    return spec
+def _spec(model: ModelLike) -> ModelSpec:
+    return _named(model) if isinstance(model, str) else ModelSpec.parse(model)
 
 
 def fit(
@@ -39,7 +38,7 @@ def fit(
     maps a name to one number for each value and each step to be forecast. `periods` are the
     seasons that `auto` should consider, such as (7, 365.25) for daily counts.
     """
-    return fit_sample(_spec(model, covariates), read(series), method, covariates, periods)
+    return fit_sample(_spec(model), read(series), method, covariates, periods)
 
 
 def fit_sample(
@@ -51,8 +50,8 @@ def fit_sample(
 ) -> Fit:
     """`fit`, for a model and a series that have been read."""
     if spec.name == AUTO:
-        return auto.choose(spec, sample, method)
-    return estimate(resolve(spec), sample, method)
+        return auto.choose(spec, sample, method, covariates, periods)
+    return named.fit(spec, sample, method, covariates)
 
 
 def check(
@@ -67,26 +66,35 @@ def check(
 
     It runs no compiled code, so a process that only validates never waits for the compiler.
     """
-    spec, sample = _spec(model, covariates), inspect(series)
+    spec, sample = _spec(model), inspect(series)
     if spec.name == AUTO:
-        return auto.check(spec, sample, method, horizon)
-    check_fit(resolve(spec), sample, method)
-    return fit_seconds(resolve(spec), sample, method, horizon)
+        return auto.check(spec, sample, method, covariates, horizon)
+    return named.check(spec, sample, method, covariates, horizon)
 
 
 def check_model(model: ModelLike, *, complete: bool = False) -> None:
     """Raise InputError unless the model exists; with `complete`, with every parameter fixed."""
     spec = _spec(model)
-    if spec.name == AUTO and complete:
-        raise InputError("name a model, and fix all its parameters", "model")
-    if spec.name != AUTO:
-        resolved = resolve(spec)
+    if spec.name == AUTO:
+        periods_of(spec.season)
         if complete:
-            require_complete(resolved.names, resolved.fixed)
+            raise InputError("name a model, and fix all its parameters", "model")
+    elif complete:
+        resolved = named.resolved(spec)
+        require_complete(resolved.names, resolved.spec.fixed)
+    else:
+        # The series is yet to come, so take it to have the covariates that `fixed` calls for.
+        names = [n.removeprefix(COEFFICIENT) for n in spec.fixed if n.startswith(COEFFICIENT)]
+        if spec.name in NAMED and INNOVATION_MEAN.name in spec.fixed and not names:
+            names.append("")
+        named.resolved(spec, names)
 
 
-def process(model: ModelLike) -> Stationary:
+def process(model: ModelLike) -> Process:
     """A model with every parameter fixed, to simulate from or to examine."""
     check_model(model, complete=True)
-    resolved = resolve(_spec(model))
-    return Stationary(resolved, resolved.vector({}))
+    resolved = named.resolved(_spec(model))
+    theta = np.array([resolved.spec.fixed[name] for name in resolved.names])
+    if isinstance(resolved, MovingModel):
+        return Moving(resolved, theta)
+    return Stationary(resolved, theta)

@@ -20,6 +20,7 @@ Code = Literal[
     "underdispersed",
     "terms_dropped",
     "simulated_forecast",
+    "approximate_forecast",
     "infinite_mean",
     "file_assumption",
     "times_without_year",

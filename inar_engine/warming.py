@@ -52,6 +52,7 @@ def _use_everything() -> None:
         resolve(ModelSpec.parse(family)).prepare()
     routes: list[ModelLike] = ["gp-inar", "b-inar", {"name": "p-inar", "lags": [1, 2]}, "auto"]
     routes.append({"thinning": "binomial", "innovation": "nonparametric"})
+    routes.append({"name": "nb-inar", "season": 4, "drift": True})
     fit(_SERIES, "nginar", "cls")
     for model in routes:
         fitted = fit(_SERIES, model)

@@ -47,7 +47,9 @@ def forecast(
         )
         notices.append(Notice("imputed_lag", message))
     means = expected_values(laws, recent)[skipped:]
-    return summarise(means, steps, sums, levels, simulate, notices, exact=not n_imputed)
+    return summarise(
+        means, steps, sums, levels, simulate, notices, n_exact=0 if n_imputed else None
+    )
 
 
 def n_paths(cost_of_one: float) -> int:
@@ -121,9 +123,12 @@ def summarise(
     simulate: Callable[[], Ints],
     notices: Sequence[Notice] = (),
     *,
-    exact: bool = True,
+    n_exact: int | None = None,
 ) -> Forecast:
-    """A forecast from the exact pmfs of its first steps and totals, and paths for the others."""
+    """A forecast from the exact pmfs of its first steps and totals, and paths for the others.
+
+    If `n_exact` is given, the pmfs of the later steps are approximations.
+    """
     horizon, sources = len(means), list[Pmf | Ints](steps)
     sum_sources = list[Pmf | Ints](sums or ())
     short = [
@@ -140,13 +145,15 @@ def summarise(
             "has no exact form for them within the budget of work."
         )
         notices = [*notices, Notice("simulated_forecast", message)]
+    n_exact = horizon if n_exact is None else n_exact
+    rows_of_sums = zip(sum_sources, itertools.accumulate(means), strict=False)
     totals = [
-        total_of(source, mean, levels, exact and isinstance(source, Pmf))
-        for source, mean in zip(sum_sources, itertools.accumulate(means), strict=False)
+        total_of(source, mean, levels, step <= n_exact and isinstance(source, Pmf))
+        for step, (source, mean) in enumerate(rows_of_sums, 1)
     ]
     rows = itertools.zip_longest(sources, means, totals)
     found = tuple(
-        step_of(step, source, mean, levels, exact and isinstance(source, Pmf), total)
+        step_of(step, source, mean, levels, step <= n_exact and isinstance(source, Pmf), total)
         for step, (source, mean, total) in enumerate(rows, 1)
     )
     return Forecast(found, tuple(notices))

@@ -1,0 +1,77 @@
+"""Quick looks at a series, which tell `auto` what is worth a fit."""
+
+import functools
+import math
+
+import numpy as np
+from scipy import fft
+
+from inar_engine.arrays import Floats, Ints
+from inar_engine.sample import Sample
+
+# Periods that calendars make: any other has to stand out far more.
+_USUAL_PERIODS = (4, 5, 7, 12, 13, 24, 48, 365.25 / 7, 96, 144, 168, 288, 365.25)
+_LONGEST_OTHER, _OTHER_SURPRISE = 60, 4.0
+_HARMONICS = np.arange(1, 7)
+_FEWEST_CYCLES, _LATEST = 3, 10_000
+_LONGEST_LAG = 7
+
+
+def _centred(values: Floats) -> Floats:
+    centred = values - values[~np.isnan(values)].mean()
+    centred[np.isnan(centred)] = 0.0
+    return centred
+
+
+@functools.lru_cache(maxsize=64)
+def _period_grid(length: int) -> tuple[list[float], Floats, Ints, Floats, int]:
+    """Periods, their surprises, their harmonics' places in a spectrum, and which of those exist."""
+    periods = sorted({*range(2, _LONGEST_OTHER + 1), *_USUAL_PERIODS})
+    periods = [float(period) for period in periods if _FEWEST_CYCLES * period <= length]
+    surprises = np.array([0.0 if p in _USUAL_PERIODS else _OTHER_SURPRISE for p in periods])
+    frequencies = _HARMONICS / np.array(periods)[:, None]
+    size = int(fft.next_fast_len(8 * length, real=True))
+    places = np.rint(np.minimum(frequencies, 0.5) * size).astype(np.int64)
+    # At the highest frequency there is a cosine only, which counts half.
+    return periods, surprises, places, np.sign(0.5 - frequencies) / 2 + 0.5, size
+
+
+def likeliest_period(sample: Sample) -> tuple[float, float] | None:
+    """The period whose harmonics stand out most, if any do, and how surprising such a period is."""
+    values = sample.values[-_LATEST:]
+    if np.count_nonzero(~np.isnan(values)) < 2 * _FEWEST_CYCLES + 6:
+        return None
+    # Roots even out the spread, and the filter flattens what persistence does to the spectrum.
+    centred = _centred(np.sqrt(values))
+    slope = float(centred[1:] @ centred[:-1]) / max(float(centred @ centred), 1e-9)
+    errors = centred[1:] - slope * centred[:-1]
+    periods, surprises, places, weights, size = _period_grid(len(values))
+    powers = np.abs(fft.rfft(errors, size)[places]) ** 2 / max(float(errors @ errors), 1e-9)
+    found, due = (weights * powers).cumsum(axis=1), weights.cumsum(axis=1)
+    # Chernoff's bound on the chance of so much power in the first harmonics of white noise.
+    scores = (found - due - due * np.log(np.maximum(found / due, 1e-9))) * (found > due)
+    best = int((scores.max(axis=1) - surprises).argmax())
+    stands_out = scores[best].max() - surprises[best] > 2.5
+    return (periods[best], float(surprises[best])) if stands_out else None
+
+
+def further_lags(sample: Sample, price: float) -> tuple[tuple[int, ...], float]:
+    """Lags that add up, chosen one by one while each gains `price` in log-likelihood, and their
+    whole gain over lag 1 beyond that. Both are judged from the autocorrelations."""
+    centred = _centred(sample.values)
+    covariances = np.array(
+        [centred[lag:] @ centred[: len(centred) - lag] for lag in range(_LONGEST_LAG + 1)]
+    )
+    positions = np.arange(_LONGEST_LAG + 1)
+    left = covariances[np.abs(positions - positions[:, None])]
+    lags, total = [1], 0.0
+    while len(lags) < 3 and left[lags[-1], lags[-1]] > 1e-9 * covariances[0]:
+        left = left - np.outer(left[lags[-1]], left[lags[-1]]) / left[lags[-1], lags[-1]]
+        partial = left[0] / np.sqrt(np.maximum(left[0, 0] * left.diagonal(), 1e-9))
+        partial[[0, *lags]] = 0.0
+        best = int(partial.argmax())
+        gain = -sample.n / 2 * math.log1p(-(min(float(partial[best]), 0.99) ** 2)) - price
+        if gain <= 0:
+            break
+        lags, total = [*lags, best], total + gain
+    return tuple(sorted(lags)), total

@@ -1,0 +1,92 @@
+"""The fits that `auto` has tried, ranked on the same observations."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inar_engine import named
+from inar_engine.errors import InarError
+from inar_engine.moving import problem
+from inar_engine.processes import Covariates
+from inar_engine.result import Fit
+from inar_engine.sample import Sample
+from inar_engine.spec import ModelSpec
+from inar_engine.stationary import Stationary
+from inar_engine.transitions import scored_times
+
+
+@dataclass(frozen=True)
+class Candidate:
+    model: ModelSpec
+    aic: float
+    """On the values that all candidates score."""
+    score: float
+    """The AIC, plus a margin of caution against some features. The lowest is chosen."""
+
+
+@dataclass
+class _Entry:
+    fit: Fit
+    margin: float
+    ranked: Fit
+    """The same model on the common values."""
+
+    @property
+    def score(self) -> float:
+        return self.ranked.aic + self.margin
+
+
+@dataclass
+class Contest:
+    sample: Sample
+    method: str
+    covariates: Covariates | None
+    entries: list[_Entry] = field(default_factory=list)
+    """The best first."""
+    errors: list[InarError] = field(default_factory=list)
+
+    @property
+    def best(self) -> Fit:
+        return self.entries[0].fit
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        return tuple(Candidate(e.fit.model, e.ranked.aic, e.score) for e in self.entries)
+
+    def enter(self, spec: ModelSpec, margin: float = 0.0) -> Fit | None:
+        """Fit and rank a model; None if the series does not admit it."""
+        try:
+            return self.add(named.fit(spec, self.sample, self.method, self.covariates), margin)
+        except InarError as error:
+            self.errors.append(error)
+            return None
+
+    def add(self, fit: Fit, margin: float) -> Fit:
+        # An estimate that may be wrong is a last resort.
+        entries = [*self.entries, _Entry(fit, margin if fit.converged else margin + 10, fit)]
+        complete = self.sample.n == len(self.sample.values)
+        if not complete or any(entry.fit.model.lags != fit.model.lags for entry in entries):
+            entries = self._on_common_values(entries)
+        self.entries = sorted(entries, key=lambda entry: entry.score)
+        return fit
+
+    def _on_common_values(self, entries: list[_Entry]) -> list[_Entry]:
+        masks = [_scored(entry.ranked) for entry in entries]
+        common = np.logical_and.reduce(masks)
+        sample = self.sample._replace(scored=common)
+        return [
+            entry
+            if np.array_equal(mask, common)
+            else _Entry(entry.fit, entry.margin, self._refit(entry.fit, sample))
+            for entry, mask in zip(entries, masks, strict=True)
+        ]
+
+    def _refit(self, fit: Fit, sample: Sample) -> Fit:
+        return named.fit(fit.model, sample, self.method, self.covariates)
+
+
+def _scored(fit: Fit) -> NDArray[np.bool_]:
+    if isinstance(fit.process, Stationary):
+        return scored_times(fit.process.model, fit.sample)
+    return problem.scored_times(fit.sample, max(fit.model.lags or (1,)))

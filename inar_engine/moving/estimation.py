@@ -1,0 +1,187 @@
+"""Fitting a moving model: the seasons by their sketch, and all else by the likelihood."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from inar_engine.arrays import Floats
+from inar_engine.errors import ComputationError, InputError
+from inar_engine.estimation import method_named, require_length
+from inar_engine.kernel.layout import EQUAL, OBJECTIVE
+from inar_engine.kernel.newton import INTERIOR
+from inar_engine.maximum import Optimum, climb
+from inar_engine.moving.covariates import matrix_of, require_distinct
+from inar_engine.moving.likelihood import (
+    SCORED,
+    SEASON,
+    TERM,
+    VALUES,
+    log_terms,
+    penalised,
+)
+from inar_engine.moving.model import MovingModel
+from inar_engine.moving.problem import Problem, scored_times
+from inar_engine.moving.process import Moving
+from inar_engine.moving.sketch import Sketch, sketch
+from inar_engine.moving.tables import tabulated_term
+from inar_engine.notices import Notice
+from inar_engine.processes import Covariates
+from inar_engine.result import Fit
+from inar_engine.sample import Sample
+
+# The season of the arrivals depends on rho, so it is sketched again if rho moves by more than this.
+_SAME_RHO, _MOST_ROUNDS = 0.05, 4
+_TIE = 1e-7
+
+
+def check_fit(
+    model: MovingModel, sample: Sample, method: str, covariates: Covariates | None, horizon: int = 0
+) -> Floats:
+    """The covariates' matrix, or an InputError if the model cannot be fitted. No compiled code."""
+    method_named(method)
+    if method != "cml":
+        raise InputError("covariates, a season or drift need the method cml", "method")
+    rows, longest = matrix_of(covariates, len(sample.values), horizon), model.still.lags[-1]
+    require_length(sample.n, longest, model.n_searched or bool(model.free))
+    if free := [k for k in range(len(rows)) if model.coefficients.start + k in model.free]:
+        require_distinct(
+            [model.covariates[k] for k in free],
+            rows[free],
+            scored_times(sample, longest),
+            beside_mean=model.mean_at in model.free,
+        )
+    return rows
+
+
+def estimate(
+    model: MovingModel,
+    sample: Sample,
+    method: str = "cml",
+    covariates: Covariates | None = None,
+    sketched: Sketch | None = None,
+) -> Fit:
+    """`sketched` is this model's `first_sketch`, if that is at hand."""
+    problem = Problem.of(model, sample, check_fit(model, sample, method, covariates))
+    fits_waves = model.n_searched < len(model.free)
+    if sketched is None and (fits_waves or (model.covariates and model.free)):
+        sketched = first_sketch(problem)
+    freedom = round(sketched.freedom) if sketched else 0
+    best = _search(problem, sketched, freedom)
+    n_lags, latest = len(model.still.lags), sketched
+    for _ in range(_MOST_ROUNDS if fits_waves and math.isfinite(best.value) else 0):
+        if latest is None or np.abs(best.theta - latest.theta)[:n_lags].sum() < _SAME_RHO:
+            break
+        latest = sketch(problem, best.theta, held=(*range(n_lags), model.rate_at))
+        best = _climb(problem, latest.theta.copy(), freedom)
+
+    value = log_terms(
+        best.theta, model.still.layout, model.plan, problem.series, _term(model), EQUAL, np.empty(0)
+    )
+    if math.isinf(value) and model.free:
+        raise ComputationError("the series cannot occur at any values of the free parameters")
+    if sketched and latest and fits_waves:
+        _add_seasons_uncertainty(model, best, sketched)
+        best.converged &= latest.converged
+    theta, covariance = problem.reported(best.theta, best.covariance)
+    return Fit(
+        Moving(model, theta, covariates, sample.values),
+        sample,
+        method,
+        value,
+        best.converged or not model.free,
+        model.n_searched + freedom,
+        best.status,
+        covariance,
+        _notices(problem),
+    )
+
+
+def first_sketch(problem: Problem, needs: float = -math.inf) -> Sketch:
+    return sketch(problem, _first_guess(problem), needs=needs)
+
+
+def _first_guess(problem: Problem) -> Floats:
+    sample = problem.sample
+    if not problem.model.rate_at:
+        return problem.start()
+    # A level explains much of the correlation, and of the variance.
+    correlation = max(sample.correlation, 0.0)
+    dispersion = sample.variance * (1 - correlation**2) / (sample.mean or 1.0)
+    return problem.start(correlation=correlation**2 / 2, dispersion=dispersion)
+
+
+def _term(model: MovingModel) -> int:
+    return 0 if model.has_closed_form else TERM.address(tabulated_term)
+
+
+def _search(problem: Problem, sketched: Sketch | None, freedom: int) -> Optimum:
+    model, n_lags = problem.model, len(problem.model.still.lags)
+
+    def start(correlation: float) -> Floats:
+        if sketched is None:
+            return problem.start(correlation=correlation)
+        dispersion = sketched.dispersion / (1 - min(correlation, 0.9) ** 2)
+        theta = problem.start(correlation=correlation, dispersion=dispersion)
+        kept = sketched.moved[sketched.moved >= n_lags]
+        theta[kept] = sketched.theta[kept]
+        if model.mean_at in model.free:
+            theta[model.mean_at] *= (1 - theta[:n_lags].sum()) / (1 - sketched.theta[:n_lags].sum())
+        return theta
+
+    first = start(sketched.theta[:n_lags].sum()) if sketched else _first_guess(problem)
+    best = _climb(problem, first, freedom)
+    # As in a stationary model, there can be one peak at weak persistence and another at strong.
+    doubtful = not model.has_closed_form or problem.sample.variance < problem.sample.mean
+    if model.n_searched and (not best.converged or (doubtful and problem.sample.n < 100)):
+        for correlation in (0.05, 0.8):
+            other = _climb(problem, start(correlation), freedom)
+            if other.value > best.value + (_TIE if best.converged else -_TIE):
+                best = other
+    return best
+
+
+def _climb(problem: Problem, start: Floats, freedom: int) -> Optimum:
+    model, sample = problem.model, problem.sample
+    if model.season.periods:
+        logs = model.season.logs(start[model.waves], 0, len(sample.values))
+        problem.series[SEASON] = np.exp(np.minimum(logs, 200))
+    rate_is_free = bool(model.rate_at) and model.rate_at in model.free
+    settings = np.array([[_term(model), rate_is_free, freedom, *model.plan]])
+    size = sample.largest + 2.0
+    noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
+    objective, layout = OBJECTIVE.address(penalised), model.still.layout
+    # The optimiser works on the leading entries alone, as the waves are in the series' rows.
+    found = climb(
+        objective, layout, settings, problem.series, noise, problem.axes, start[: model.waves.start]
+    )
+    status, covariance = np.zeros(len(start), np.int64), np.zeros((len(start), len(start)))
+    searched = slice(model.waves.start)
+    status[searched], covariance[searched, searched] = found.status, found.covariance
+    return replace(found, theta=start, status=status, covariance=covariance)
+
+
+def _add_seasons_uncertainty(model: MovingModel, best: Optimum, sketched: Sketch) -> None:
+    """The search took the waves as known. Add their covariance, and what it passes on."""
+    used = best.status[sketched.moved] == INTERIOR
+    moved, information = sketched.moved[used], sketched.information[used][:, used]
+    joint, n_others = np.linalg.inv(information), int(np.count_nonzero(moved < model.waves.start))
+    joint[:n_others, :n_others] -= np.linalg.inv(information[:n_others, :n_others])
+    units = np.where(moved == model.mean_at, best.theta[model.mean_at], 1.0)
+    best.covariance[moved[:, None], moved] += (joint + joint.T) / 2 * units * units[:, None]
+
+
+def _notices(problem: Problem) -> tuple[Notice, ...]:
+    model, sample = problem.model, problem.sample
+    if sample.n == len(sample.values) or model.bridges_exactly:
+        return ()
+    missing, after_gap = np.isnan(problem.series[VALUES]), np.zeros(len(sample.values), bool)
+    for lag in model.still.lags:
+        after_gap[lag:] |= missing[:-lag]
+    if not (count := int(after_gap @ problem.series[SCORED])):
+        return ()
+    message = (
+        f"{count} values lack a lagged value. Its survivors are counted among the arrivals, which "
+        "gives those values the right mean and an approximate distribution."
+    )
+    return (Notice("approximate_likelihood", message),)

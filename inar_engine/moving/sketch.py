@@ -1,0 +1,194 @@
+"""The mean's parameters from the conditional means alone, by penalised quasi-likelihood.
+
+This estimates the seasons, whose many waves would make a search of the likelihood slow, and gives
+that search its start. It takes the variance to be in proportion to the mean.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from inar_engine.arrays import Floats, Ints
+from inar_engine.kernel.jit import compiled, uncompiled
+from inar_engine.moving.likelihood import COVARIATES, RATE_SPREAD, SCORED, VALUES, rate_surprise
+from inar_engine.moving.path import EXPECTED, follow, new_ring
+from inar_engine.moving.problem import Problem
+from inar_engine.moving.shrinkage import reconsider
+
+# Of a very long series, only the end whose slopes make this many entries is used.
+MOST_ENTRIES = 4_000_000
+_MOST_ITERATIONS, _ENOUGH_GAIN = 60, 0.05
+_STRIDE, _LONGEST_STEP = 1e-6, 1.5
+_MOST_PERSISTENCE, _LEAST_DISPERSION = 0.95, 0.1
+_FIRST_PRECISION, _RIDGE = 1e4, 1e-6
+
+
+@dataclass(frozen=True)
+class Sketch:
+    theta: Floats
+    dispersion: float
+    """Of the values about their conditional means."""
+    moved: Ints
+    """The entries of theta that were estimated, the waves last."""
+    information: Floats
+    """Of those, with their priors; for innovation_mean, of its logarithm."""
+    freedom: float
+    """The seasons' effective number of parameters."""
+    evidence: dict[float, float]
+    """By period, the log Bayes factor for that season."""
+    converged: bool
+
+
+@compiled
+def _means(
+    theta: Floats,
+    plan: Ints,
+    factors: Floats,
+    values: Floats,
+    direct: Ints,
+    design: Floats,
+    out: Floats,
+) -> None:
+    """out[0] gets the conditional means; the next rows their slopes along the entries `direct` of
+    theta, and then along the rows of `design`, which add to the factors' logarithms."""
+    rows, varied = np.empty((len(values), EXPECTED + 1)), factors.copy()
+    for k in range(len(out)):
+        local = theta.copy()
+        if 0 < k <= len(direct):
+            local[direct[k - 1]] -= _STRIDE
+        elif k:
+            for t in range(len(values)):
+                varied[t] = factors[t] * (1.0 - _STRIDE * design[k - 1 - len(direct), t])
+        follow(new_ring(local, plan, varied[0]), 0, local, plan, varied, values, rows)
+        for t in range(len(values)):
+            out[k, t] = (out[0, t] - rows[t, EXPECTED]) / _STRIDE if k else rows[t, EXPECTED]
+
+
+class _Regression:
+    """Its point holds the free rhos and drift rate, then what adds to the arrivals' log mean."""
+
+    def __init__(self, problem: Problem, theta: Floats, held: tuple[int, ...]) -> None:
+        self.model = model = problem.model
+        self.n_lags, size = len(model.still.lags), len(problem.sample.values)
+        free = [k for k in model.free if k not in held]
+        direct = [k for k in free if k < self.n_lags or k == model.rate_at]
+        effects = [model.mean_at, *range(model.coefficients.start, model.coefficients.stop)]
+        effects += range(model.waves.start, len(theta))
+        self.direct = np.array(direct, dtype=np.int64)
+        self.moved = np.array(direct + [k for k in effects if k in free], dtype=np.int64)
+        self.n_rhos = sum(k < self.n_lags for k in direct)
+        self.waves = tuple(
+            model.season.waves[k - model.waves.start] for k in free if k >= model.waves.start
+        )
+
+        stop = size - int(problem.series[SCORED, ::-1].argmax())
+        first = max(stop - MOST_ENTRIES // (len(effects) + len(direct)), 0)
+        rows = problem.series[:, first:stop]
+        self.values, self.scored = rows[VALUES], np.flatnonzero(rows[SCORED])
+        self.counts = self.values[self.scored]
+        ones = np.ones((1, stop - first))
+        design = np.concatenate([ones, rows[COVARIATES:], model.season.design(first, stop)])
+        is_free = np.array([k in free for k in effects])
+        self.theta, self.start = theta.copy(), theta.copy()
+        if is_free[0]:
+            self.theta[model.mean_at] = 1.0
+        self.start[model.mean_at] = math.log(theta[model.mean_at]) if is_free[0] else 0.0
+        self.design = design[is_free]
+        self.offset = self.start[effects][~is_free] @ design[~is_free]
+        fixed_rhos = theta[: self.n_lags].sum() - theta[direct[: self.n_rhos]].sum()
+        self.room = _MOST_PERSISTENCE * (1 - fixed_rhos)
+
+    def means(self, point: Floats) -> tuple[Floats, Floats]:
+        """The scored values' conditional means, and their slopes."""
+        self.theta[self.direct] = point[: len(self.direct)]
+        factors = np.exp(np.minimum(point[len(self.direct) :] @ self.design + self.offset, 200))
+        out = np.empty((len(point) + 1, len(self.values)))
+        _means(self.theta, self.model.plan, factors, self.values, self.direct, self.design, out)
+        out = out.take(self.scored, axis=1)
+        return out[0], out[1:]
+
+    def step(self, point: Floats, score: Floats, information: Floats, inverse: Floats) -> Floats:
+        """Fisher's, kept short and inside the ranges."""
+        step = inverse @ score
+        if blocked := [k for k in range(self.n_rhos) if self._is_blocked(point, step, k)]:
+            information = information.copy()
+            information[blocked, blocked] = 1e30
+            step = np.linalg.solve(information, score)
+        reach = float(np.abs(step[len(self.direct) :] @ self.design).max())
+        step *= min(1.0, _LONGEST_STEP / max(reach, 1e-9))
+        rhos = np.maximum(point[: self.n_rhos] + step[: self.n_rhos], 0.0)
+        step[: self.n_rhos] = rhos * (self.room / max(rhos.sum(), self.room)) - point[: self.n_rhos]
+        for k in range(self.n_rhos, len(self.direct)):
+            step[k] = min(max(step[k], -0.6 * point[k]), point[k], (0.95 - point[k]) / 2)
+        return step
+
+    def _is_blocked(self, point: Floats, step: Floats, k: int) -> bool:
+        if step[k] < 0:
+            return bool(point[k] < 1e-9)
+        return bool(point[: self.n_rhos].sum() > self.room - 1e-9)
+
+    def theta_at(self, point: Floats) -> Floats:
+        theta, mean_at = self.theta.copy(), self.model.mean_at
+        theta[self.moved] = point
+        if mean_at in self.moved:
+            theta[mean_at] = math.exp(min(max(theta[mean_at], -18), 20))
+        theta[self.model.waves] = theta[self.model.waves].clip(-30, 30)
+        return theta
+
+
+def sketch(
+    problem: Problem, theta: Floats, held: tuple[int, ...] = (), needs: float = -math.inf
+) -> Sketch:
+    """From `theta`, by Fisher scoring. It gives up early if no season's evidence nears `needs`."""
+    regression = _Regression(problem, theta, held)
+    counts, waves = regression.counts, regression.waves
+    point, step = regression.start[regression.moved], np.zeros(len(regression.moved))
+    first_wave = len(point) - len(waves)
+    precisions = np.full(len(point), _RIDGE)
+    precisions[first_wave:] = _FIRST_PRECISION
+    evidence: dict[float, float] = {}
+    freedom, dispersion, height, converged = 0.0, 1.0, -math.inf, False
+
+    def priors(point: Floats) -> tuple[float, Floats]:
+        """The log density and its slopes. The drift rate's curvature goes into `precisions`."""
+        pull = np.zeros(len(point))
+        pull[first_wave:] = -precisions[first_wave:] * point[first_wave:]
+        value = float(pull @ point) / 2
+        for k in range(regression.n_rhos, len(regression.direct)):
+            surprise, slope = uncompiled(rate_surprise)(point[k]), 1 / (point[k] * (1 - point[k]))
+            pull[k], precisions[k] = -surprise * slope / RATE_SPREAD, (slope / RATE_SPREAD) ** 2
+            value -= surprise**2 / 2
+        return value, pull
+
+    for iteration in range(_MOST_ITERATIONS):
+        means, slopes = regression.means(point + step)
+        fit = float(counts @ np.log(means) - means.sum())
+        if iteration and not fit / dispersion + priors(point + step)[0] > height - _ENOUGH_GAIN:
+            step /= 3
+            continue
+        point, errors = point + step, counts - means
+        left = max(1 - (first_wave + freedom) / len(counts), 0.2)
+        dispersion = max(float(errors @ errors / means.sum()) / left, _LEAST_DISPERSION)
+        weighted = slopes / (dispersion * means)
+        score, own = weighted @ errors, weighted @ slopes.T
+        own.flat[:: len(point) + 1] *= 1 + 1e-10
+        pull = priors(point)[1]
+        inverse = np.linalg.inv(information := own + np.diag(precisions))
+        if waves:
+            amplitudes = (point + inverse @ (score + pull))[first_wave:]
+            precisions[first_wave:], evidence = reconsider(
+                waves, precisions[first_wave:], amplitudes, inverse.diagonal()[first_wave:]
+            )
+            inverse = np.linalg.inv(information := own + np.diag(precisions))
+            freedom = len(waves) - float(inverse.diagonal()[first_wave:] @ precisions[first_wave:])
+        prior, pull = priors(point)
+        height, score = fit / dispersion + prior, score + pull
+        step = regression.step(point, score, information, inverse)
+        gain = float(step @ information @ step) / 2
+        converged = gain < _ENOUGH_GAIN and iteration > 0
+        if converged or max(evidence.values(), default=0) + gain < needs:
+            point = point + step
+            break
+    theta = regression.theta_at(point)
+    return Sketch(theta, dispersion, regression.moved, information, freedom, evidence, converged)

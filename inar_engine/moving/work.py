@@ -1,0 +1,50 @@
+"""A rough forecast of the processor time that a moving model takes, from sizes alone."""
+
+import math
+
+from inar_engine.forecasting.forecast import FEWEST_PATHS
+from inar_engine.moving.model import MovingModel
+from inar_engine.moving.sketch import MOST_ENTRIES
+from inar_engine.sample import Sample
+from inar_engine.work import forecast_seconds
+
+# Seconds for a term in closed form and each step of its sum, and for a term from tables, each
+# entry of those, and a multiply-add.
+_TERM, _RATIO, _TABLES, _ENTRY, _PRODUCT = 5e-8, 4e-9, 1e-6, 2e-8, 2e-10
+_ITERATIONS = 6
+
+
+def _tabulated_seconds(model: MovingModel, sample: Sample) -> float:
+    size, n_lags = sample.mean + 1, len(model.still.lags)
+    products = (n_lags - 1) * min(size, 30 * math.sqrt(size + sample.variance)) ** 2
+    if model.still.family.convolves:
+        products += (size + math.sqrt(sample.variance)) * min(sample.largest, 3000)
+    return n_lags * (_TABLES + 2 * size * _ENTRY) + products * _PRODUCT
+
+
+def _term_seconds(model: MovingModel, sample: Sample) -> float:
+    if not model.has_closed_form:
+        return _tabulated_seconds(model, sample)
+    dispersion = sample.variance / (sample.mean + 1) if model.arrivals != "poisson" else 0.0
+    visited = min(sample.mean, 1500 + 40 * dispersion, 8 * math.sqrt(sample.mean + sample.variance))
+    return _TERM * (1 + min(sample.mean / 5, 10)) + visited * _RATIO
+
+
+def fit_seconds(model: MovingModel, sample: Sample, horizon: int) -> float:
+    """With its residuals and its forecast."""
+    k, size = model.n_searched, len(sample.values)
+    evaluations = 3 + _ITERATIONS * (k + 1) * (k + 2) / 2 * bool(k)
+    evaluations *= 3 if sample.n < 100 and not model.has_closed_form else 1
+    path = size * (1e-8 * len(model.still.lags) + 2e-9 * len(model.covariates))
+    seconds = 1e-3 + evaluations * (path + sample.n * _term_seconds(model, sample))
+    n_waves = len(model.season.waves)
+    seconds += size * n_waves * 1e-7 + min(size * (k + n_waves), MOST_ENTRIES) * 2e-7
+    table = _tabulated_seconds(model, sample)
+    seconds += 3 * sample.n * table
+    if model.rate_at and model.has_closed_form and model.still.is_first_order:
+        return seconds + horizon * (1e-4 + 1e-7 * math.sqrt(sample.variance))
+    # Simulation finishes what the exact routes leave.
+    drawing = 2e-7 * len(model.still.lags) if model.has_closed_form else table
+    simulated = model.rate_at or sample.largest > 1000
+    exact = forecast_seconds(sample, min(horizon, 1) if model.rate_at else horizon)
+    return seconds + exact + horizon * (FEWEST_PATHS * drawing + 2e-3) * bool(simulated)
