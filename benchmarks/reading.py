@@ -21,7 +21,7 @@ Lines = Callable[[random.Random], Iterator[str]]
 def _one_column(rng: random.Random) -> Iterator[str]:
     yield "count"
     while True:
-        yield f"{rng.randrange(100_000, 1_000_000)}.00"
+        yield f"{rng.randrange(10_000):,}.0"
 
 
 def _hours(rng: random.Random) -> Iterator[str]:

@@ -10,7 +10,9 @@ from python_multipart.multipart import parse_options_header
 from service.files.account import refusal
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:\{|\[\s*[-\d\[{\"\]ntf])")
-_UNTELLING = (b"", b"application/x-www-form-urlencoded", b"text/plain", b"application/octet-stream")
+_CURLS_OWN = b"application/x-www-form-urlencoded"
+_UNTELLING = (b"", _CURLS_OWN, b"text/plain", b"application/octet-stream")
+_RUN_TOGETHER = re.compile(rb"[A-Za-z]{2}\d|\d[-/]\d|\d{8}")
 _MOST_PARTS = 100
 _LONGEST_FIELD = 10_000
 
@@ -34,6 +36,10 @@ class _Part:
 def unpack(body: bytes, content_type: str | None) -> tuple[bytes, list[tuple[str, str]]]:
     """The file, and any options that came as fields of its form."""
     media, parameters = parse_options_header(content_type)
+    if media.lower() == _CURLS_OWN and _lost_its_line_ends(body):
+        raise refusal(
+            "The file is all on one line. curl -d strips line ends: use --data-binary instead."
+        )
     if media.lower() != b"multipart/form-data":
         return body, []
     files, fields = [], []
@@ -51,6 +57,11 @@ def unpack(body: bytes, content_type: str | None) -> tuple[bytes, list[tuple[str
             f"The form has {len(files)} files. Send one, as with curl -F file=@sales.csv."
         )
     return files[0], fields
+
+
+def _lost_its_line_ends(body: bytes) -> bool:
+    """A list of counts may be one line, but it has no names, dates or endless numbers."""
+    return b"\n" not in body and b"\r" not in body and bool(_RUN_TOGETHER.search(body, 0, 1000))
 
 
 def _parts(body: bytes, boundary: bytes) -> list[_Part]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.stack import ended
+from tests.stack import ended, problem
 
 COUNTS = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0, 0, 2, 3, 1, 4, 2, 1, 3]
 MONTHS = [f"{2023 + n // 12}-{n % 12 + 1:02}" for n in range(len(COUNTS))]
@@ -90,6 +90,13 @@ def test_a_bad_option_is_named(client, query, pointer):
     reply = client.post(f"/v1/fits?{query}", content=FILE)
     assert reply.status_code == 422
     assert reply.json()["errors"][0]["pointer"].startswith(pointer)
+
+
+def test_a_file_that_curl_d_put_on_one_line_is_told_the_cause(client):
+    headers = {"Content-Type": "application/x-www-form-urlencoded"}
+    reply = client.post("/v1/fits", content=FILE.replace("\n", ""), headers=headers)
+    assert "--data-binary" in problem(reply, 422)["detail"]
+    assert result_of(client, "fits", content=",".join(map(str, COUNTS)), headers=headers)["n"] == 24
 
 
 def test_a_workbook_is_told_to_become_csv(client):
