@@ -4,6 +4,7 @@ Each replicate has its own seed, so any split into chunks gives the same draws.
 """
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -19,13 +20,13 @@ from inar_engine.forecasting.forecast import n_paths, summarise
 from inar_engine.forecasting.pmf import Pmf, mix
 from inar_engine.forecasting.summary import DEFAULT_QUANTILES, Forecast, levels_of
 from inar_engine.notices import Notice
-from inar_engine.processes import Seed
+from inar_engine.processes import Process, Seed
 from inar_engine.result import Fit
 from inar_engine.sample import Sample, read
-from inar_engine.work import forecast_seconds
 
 # A forecast mixes this many replicates at most, and fewer if their pmfs would take longer.
-MOST_MIXED, _MIXING_SECONDS = 200, 2.0
+MOST_MIXED, _FEWEST_MIXED, _MIXING_SECONDS = 200, 20, 2.0
+_STEP_SECONDS, _ENTRY_SECONDS = 2e-4, 5e-9
 # A heavy tail can draw counts whose refit would take far longer than the fit itself.
 _LARGEST_GROWTH, _ALWAYS_AFFORDABLE = 20, 5_000
 
@@ -124,43 +125,62 @@ class Bootstrapped(Fit):
             return super().forecast(horizon, quantiles=quantiles, totals=totals, seed=seed)
         levels, history = levels_of(horizon, quantiles), self.sample.values
         processes = [self.process.at(theta) for theta in self.draws[:MOST_MIXED]]
-        affordable = int(_MIXING_SECONDS / forecast_seconds(self.sample, horizon))
-        processes = processes[: max(affordable, 20)]
-        forecasts = [p.forecast(history, horizon, levels, False, seed) for p in processes]
-        by_step = list(zip(*forecasts, strict=True))
-        means = [np.mean([_or_infinite(part.mean) for part in parts]) for parts in by_step]
-        shares = [1 / len(processes)] * len(processes)
-        steps: list[Pmf] = []
         # Tails too long to tabulate stop at different counts, so only their draws can be pooled.
-        for parts, mean in zip(by_step, means, strict=True):
-            if math.isinf(mean):
-                break
-            steps.append(mix(shares, [part.distribution for part in parts]))
+        heavy = any(p.derived()["long_run_mean"] is None for p in processes)
+        each = (p.forecast(history, horizon, levels, False, seed) for p in processes)
+        forecasts = [] if heavy else _affordable(each)
+        processes = processes[: len(forecasts) or None]
 
+        @functools.cache
         def simulate() -> Ints:
-            each = -(-n_paths(horizon * (1 + math.sqrt(self.sample.mean) / 3)) // len(processes))
-            paths = []
-            for index, process in enumerate(processes):
-                with contextlib.suppress(InarError):
-                    paths.append(
-                        process.simulate(horizon, each, seed=(seed, index), history=history)
-                    )
-            if not paths:
-                raise ComputationError("no replicate could be simulated: leave out the bootstrap")
-            return np.concatenate(paths)
+            n = n_paths(horizon * (1 + math.sqrt(self.sample.mean) / 3))
+            return _pooled_paths(processes, history, horizon, n, seed)
 
+        steps: list[Pmf] = []
+        if forecasts:
+            by_step, shares = (
+                list(zip(*forecasts, strict=True)),
+                [1 / len(forecasts)] * len(forecasts),
+            )
+            means = [sum(part.mean or 0.0 for part in parts) / len(parts) for parts in by_step]
+            steps = [mix(shares, [part.distribution for part in parts]) for parts in by_step]
+        else:
+            means = [math.inf] * horizon if heavy else simulate().mean(axis=0).tolist()
         message = (
             f"The forecast averages over the parameters of {len(processes)} bootstrap replicates, "
             "so it is not exact."
         )
-        inherited = [notice for notice in forecasts[0].warnings if notice.code == "imputed_lag"]
+        plain = super().forecast(1, quantiles=(0.5,))
+        inherited = [notice for notice in plain.warnings if notice.code == "imputed_lag"]
         sums = steps[:1] if totals else None
-        found = summarise(list(map(float, means)), steps, sums, levels, simulate, n_exact=0)
+        found = summarise(means, steps, sums, levels, simulate, n_exact=0)
         return replace(found, warnings=(*inherited, Notice("simulated_forecast", message)))
 
 
-def _or_infinite(mean: float | None) -> float:
-    return math.inf if mean is None else mean
+def _affordable(forecasts: Iterable[Forecast]) -> list[Forecast]:
+    """As many as the time allows, judged by their sizes; none if that is too few to mix."""
+    found, seconds = [], 0.0
+    for forecast in forecasts:
+        if any(notice.code == "simulated_forecast" for notice in forecast.warnings):
+            return []
+        found.append(forecast)
+        pmfs = [step.distribution for step in forecast]
+        seconds += sum(_STEP_SECONDS + _ENTRY_SECONDS * len(p.values) * p.end for p in pmfs)
+        if seconds > _MIXING_SECONDS * min(len(found) / _FEWEST_MIXED + 0.25, 1):
+            return found if len(found) >= _FEWEST_MIXED else []
+    return found
+
+
+def _pooled_paths(
+    processes: Sequence[Process], history: Floats, horizon: int, n: int, seed: int
+) -> Ints:
+    paths, each = [], -(-n // len(processes))
+    for index, process in enumerate(processes):
+        with contextlib.suppress(InarError):
+            paths.append(process.simulate(horizon, each, seed=(seed, index), history=history))
+    if not paths:
+        raise ComputationError("no replicate could be simulated: leave out the bootstrap")
+    return np.concatenate(paths)
 
 
 def _from_draws(plain: Estimate, draws: Floats, confidence: float) -> Estimate:

@@ -10,6 +10,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.catalogue.definitions import Nested
+from inar_engine.catalogue.parameters import NEARLY_ONE
 from inar_engine.errors import InputError
 from inar_engine.fixing import size_multiple
 from inar_engine.kernel import lattice, newton
@@ -184,7 +185,7 @@ def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start:
     sizes = min(-(-least // stride), cap // stride) * stride, cap // stride * stride, stride
     if "size" in fixed:
         sizes = int(fixed["size"]), int(fixed["size"]), 1
-    rho_is_free = "rho" not in fixed and sample.largest > 0
+    rho_is_free = "rho" not in fixed and (sample.largest > 0 or "mean" in fixed)
 
     index = model.axes["index"]
     axes = model.axes[(index != len(start) - 3) & (index != len(start) - 1)]
@@ -195,7 +196,7 @@ def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start:
     )
     axes["upper"][axes["index"] == len(start) - 2] = start[-1]
     best = climb(*problem, NO_REALS, data.noise, axes, start)
-    if "rho" not in fixed and round(start[-3] * start[-1]) in (0, start[-1] - 1):
+    if "rho" not in fixed and not 0 < round(start[-3] * start[-1]) < NEARLY_ONE * start[-1] - 1:
         best.status[-3] = newton.ON_EDGE
     if "size" not in fixed and start[-1] == sizes[1]:
         best.status[-1] = newton.ON_EDGE

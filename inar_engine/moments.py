@@ -190,7 +190,7 @@ def _into_range(model: Model, sample: Sample, theta: Floats, status: Ints) -> No
             continue
         value = theta[k] = min(max(theta[k], parameter.floor), parameter.cap)
         for edge in parameter.floor, parameter.cap:
-            if abs(value - edge) <= 1e-12 * edge:
+            if abs(value - edge) <= 1e-12 * (edge or 1):
                 theta[k] = value = edge
         if value in (parameter.floor, parameter.cap) or abs(value - raw[k]) > 1e-9 * value:
             status[k] = status[k] or ON_EDGE

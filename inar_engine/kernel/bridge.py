@@ -24,6 +24,7 @@ from inar_engine.kernel.survivors import Survivors, log_row, prepare, thin_into
 MARGIN_STEPS = 2000
 # Rows of the thinning leave out entries of up to 1e-50.
 _SMALLEST_TRUSTED = 1e-36
+_LARGEST_MATRIX = 1024
 
 
 @compiled
@@ -53,6 +54,16 @@ def _log_survivors(survivors: Survivors, log_pmf: Floats, count: int, steps: int
 
 
 @compiled
+def _thinning_matrix(survivors: Survivors, size: int, steps: int) -> Floats:
+    """Rows that are dear to make, kept for a chain that needs them many times; else no rows."""
+    n_rows = size if survivors.row and steps > 3 and size <= _LARGEST_MATRIX else 0
+    matrix, certain = np.zeros((n_rows, size)), np.ones((1, 1))
+    for count in range(n_rows):
+        thin_into(survivors, count, certain, 0, matrix[count : count + 1])
+    return matrix
+
+
+@compiled
 def across_gaps(theta: Floats, layouts: Records, terms: Ints, mode: int, out: Floats) -> None:
     """TERMS for values whose predecessor lies several steps back."""
     size = layouts[0]["states"]
@@ -77,10 +88,15 @@ def across_gaps(theta: Floats, layouts: Records, terms: Ints, mode: int, out: Fl
         if chain_of[count]:
             states[chain_of[count] - 1, count] = 1.0
 
-    term = 0
+    term, matrix = 0, _thinning_matrix(survivors, size, steps_of[0])
     for step in range(1, steps_of[0] + 1):
         kept[:n_chains] = 0.0
-        thin_into(survivors, 0, states[:n_chains], 0, kept)
+        if not len(matrix):
+            thin_into(survivors, 0, states[:n_chains], 0, kept)
+        for count in range(len(matrix)):
+            for chain in range(n_chains):
+                if states[chain, count] > TINY:
+                    add_scaled(kept[chain], 0, states[chain, count], matrix[count], 0, size)
         while term < len(terms) and _steps(terms[term, GAP], theta[0]) == step:
             count, j = terms[term, BEFORE], terms[term, AFTER] + reach
             end = min(j + 1, size)

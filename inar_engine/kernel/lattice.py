@@ -60,7 +60,7 @@ def _profile(search: Search, size: int, rho: float) -> tuple[float, float, float
     if not search.rho_is_free:
         value = _score(search, size, round(rho * size))
         return value, rho, value
-    most = size - max(search.widest_jump, 1)
+    most = size - max(search.widest_jump, -(-size // 10**6))  # rho keeps within its cap
     kept, stride = min(round(rho * size), most), max(size // 256, 1)
     value = _score(search, size, kept)
     while True:

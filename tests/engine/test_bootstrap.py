@@ -65,6 +65,17 @@ def test_the_forecast_is_the_mixture_over_replicates_and_so_is_wider():
     assert codes(forecast) == {"simulated_forecast"}
 
 
+def test_where_pmfs_are_too_dear_to_mix_paths_are_pooled():
+    model = MODEL | {"fixed": MODEL["fixed"] | {"mean": 5e4}}
+    fit = inar_engine.fit(inar_engine.process(model).simulate(12)[0], "p-inar", "yw")
+    draws = fit.process.theta + np.outer(np.linspace(-1, 1, 20), [0, 900])
+    step = bootstrap.apply(fit, draws).forecast(2)[1]
+    parts = [fit.process.at(row).forecast(fit.sample.values, 2, (), False, 0)[1] for row in draws]
+    means = np.array([part.mean for part in parts])
+    assert step.mean == pytest.approx(means.mean(), abs=15)
+    assert step.variance == pytest.approx(means.var() + parts[10].variance, rel=0.05)
+
+
 def test_failed_replicates_are_counted():
     fit = fitted(50)
     draws = bootstrap.replicate(fit, range(10))
