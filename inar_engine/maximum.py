@@ -14,7 +14,7 @@ from inar_engine.catalogue.parameters import NEARLY_ONE
 from inar_engine.errors import InputError
 from inar_engine.fixing import size_multiple
 from inar_engine.kernel import lattice, newton
-from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE
+from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE, WEIGHT
 from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.kernel.region import LOG
 from inar_engine.model import Model
@@ -71,8 +71,11 @@ def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, T
     known = {} if sample.peaks is None else sample.peaks.setdefault(data.terms.tobytes(), {})
     best = _highest(model, sample, data, known)
     while (wider := data.widened(best.theta)) and wider.within_budget:
-        data = wider
-        best = _climb(model, sample, data, best.theta.copy())
+        data, value = wider, float(wider.terms[:, WEIGHT] @ wider.log_terms(best.theta))
+        moves = abs(value - best.value) > 10 * _TIE
+        best = (
+            _climb(model, sample, data, best.theta.copy()) if moves else replace(best, value=value)
+        )
     return best, data
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inar_engine.arrays import Floats, Ints, Records
+from inar_engine.kernel.bridge import LARGEST_MATRIX, MARGIN_STEPS
 from inar_engine.kernel.layout import BEFORE, EQUAL, FOREVER, GAP, WEIGHT
 from inar_engine.kernel.likelihood import log_terms
 from inar_engine.kernel.scan import count_transitions, transition_keys
@@ -31,6 +32,8 @@ class Transitions:
     """Values that could have counted, but lack a lagged value or a bridge within the budget."""
     noise: float
     """The rounding error of one evaluation of the log-likelihood."""
+    memory: int = _TYPICAL_MEMORY
+    """The steps after which a bridge has forgotten its start."""
 
     @property
     def layout(self) -> Records:
@@ -48,16 +51,18 @@ class Transitions:
         """With more states, if the bridges at theta would reach them; else None."""
         if not self.states:
             return None
-        wider = replace(self, states=self.states * 3 // 2)
+        memory = min(int(2 + 45 / -math.log(max(theta[0], 1e-300))), MARGIN_STEPS)
+        wider = replace(self, states=self.states * 3 // 2, memory=max(memory, _TYPICAL_MEMORY))
         with np.errstate(invalid="ignore"):
             change = np.abs(wider.log_terms(theta) - self.log_terms(theta))
         return wider if (change > 1e-10).any() else None
 
     @property
     def within_budget(self) -> bool:
-        return (
-            bridge_work(self.terms[:, GAP], self.terms[:, BEFORE], self.states) < 8 * BRIDGE_BUDGET
-        )
+        # Whether it needs more states still is tried on half as many again.
+        tabulated = self.model.family.thinning.split or self.states * 3 // 2 <= LARGEST_MATRIX
+        work = bridge_work(self.terms[:, GAP], self.terms[:, BEFORE], self.states, self.memory)
+        return work < (8 if tabulated else 0.5) * BRIDGE_BUDGET
 
 
 def first_states(sample: Sample) -> int:
@@ -65,10 +70,10 @@ def first_states(sample: Sample) -> int:
     return int(sample.largest + 6 * spread + 3 * spread**2 / max(sample.mean, 1) + 24)
 
 
-def bridge_work(gaps: Ints, starts: Ints, states: int) -> float:
+def bridge_work(gaps: Ints, starts: Ints, states: int, memory: int = _TYPICAL_MEMORY) -> float:
     """Gaps that start from the same count share their sums."""
     longest = np.zeros(int(starts.max(initial=0)) + 1)
-    np.maximum.at(longest, starts[gaps > 1], np.minimum(gaps[gaps > 1], _TYPICAL_MEMORY))
+    np.maximum.at(longest, starts[gaps > 1], np.minimum(gaps[gaps > 1], memory))
     return float(longest.sum()) * states**2
 
 

@@ -24,7 +24,7 @@ from inar_engine.kernel.survivors import Survivors, log_row, prepare, thin_into
 MARGIN_STEPS = 2000
 # Rows of the thinning leave out entries of up to 1e-50.
 _SMALLEST_TRUSTED = 1e-36
-_LARGEST_MATRIX = 1024
+LARGEST_MATRIX = 3000
 
 
 @compiled
@@ -56,7 +56,7 @@ def _log_survivors(survivors: Survivors, log_pmf: Floats, count: int, steps: int
 @compiled
 def _thinning_matrix(survivors: Survivors, size: int, steps: int) -> Floats:
     """Rows that are dear to make, kept for a chain that needs them many times; else no rows."""
-    n_rows = size if survivors.row and steps > 3 and size <= _LARGEST_MATRIX else 0
+    n_rows = size if survivors.row and steps > 3 and size <= LARGEST_MATRIX else 0
     matrix, certain = np.zeros((n_rows, size)), np.ones((1, 1))
     for count in range(n_rows):
         thin_into(survivors, count, certain, 0, matrix[count : count + 1])

@@ -110,7 +110,13 @@ def test_a_sound_result_or_a_named_refusal(family, data):
     "found",
     [
         ([0] * 8, {"name": "b-inar", "fixed": {"mean": 1.5}}),
+        (
+            [16, 7, 6, 24, 7, 10, 7, 28, 16, 7, 1],
+            {"thinning": "birth_death", "innovation": "bell", "fixed": {"innovation_mean": 0.9}},
+            "ml",
+        ),
     ],
 )
+@pytest.mark.slow
 def test_what_long_runs_have_found(found):
     assert_sound_or_refused(*found)
