@@ -11,11 +11,10 @@ from fastapi import Depends, Request
 from redis import exceptions
 from redis.asyncio import Redis
 
-from worker.broker import create_celery, send_turns
 from worker.settings import Settings
 from worker.store.connection import ENDED_CHANNEL, TIMEOUT_SECONDS
 from worker.store.jobs import Jobs
-from worker.store.records import Record, Turns
+from worker.store.records import Record
 
 T = TypeVar("T")
 
@@ -24,9 +23,7 @@ class Desk:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.jobs = Jobs(settings)
-        self._celery = create_celery(settings)
         self._threads = ThreadPoolExecutor(8, "store")
-        self._sender = ThreadPoolExecutor(1, "sender")
         self._waiting: dict[str, set[asyncio.Event]] = {}
         self._timed_out_at = float("-inf")
         self._closing = False
@@ -45,10 +42,6 @@ class Desk:
                 raise
 
         return await asyncio.get_running_loop().run_in_executor(self._threads, run)
-
-    def wake_workers(self, turns: Turns) -> None:
-        if any(turns):
-            self._sender.submit(send_turns, self._celery, turns)
 
     @contextmanager
     def watching(self, job_id: str) -> Iterator[asyncio.Event]:

@@ -1,23 +1,17 @@
 """The Celery app. A message names no job: it tells a process to take a turn at a queue.
 
-The store decides which step that turn goes to. So turns are fair, a cancelled job leaves nothing
-to revoke, and a message that is lost or delivered twice does no harm.
+The store sends the messages, and decides which step each turn goes to. So turns are fair, a
+cancelled job leaves nothing to revoke, and a message that is lost or delivered twice does no harm.
 """
 
-import logging
 import os
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from celery import Celery
-from kombu.exceptions import OperationalError
-from redis.exceptions import RedisError
 
-from worker.logs import log
 from worker.settings import Settings
 from worker.store.connection import TIMEOUT_SECONDS
-from worker.store.records import QUEUES, Queue, Turns
-
-TURN_TASK = "inar.turn"
+from worker.store.records import Queue
 
 
 def queue_name(queue: Queue) -> str:
@@ -43,9 +37,7 @@ def create_celery(settings: Settings) -> Celery:
     app = Celery("inar", broker=_broker_url(settings.store_url))
     app.conf.update(
         accept_content=["json"],
-        task_serializer="json",
         task_ignore_result=True,
-        task_publish_retry=False,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_transport_options={
@@ -64,13 +56,3 @@ def create_celery(settings: Settings) -> Celery:
         worker_pool_start_method="fork",
     )
     return app
-
-
-def send_turns(app: Celery, turns: Turns) -> None:
-    """Failing is safe: the next sweep sends what is lacking."""
-    try:
-        for queue, count in zip(QUEUES, turns, strict=True):
-            for _ in range(count):
-                app.send_task(TURN_TASK, (queue,), queue=queue_name(queue), ignore_result=True)
-    except (OperationalError, RedisError, OSError) as error:
-        log("message not sent", logging.WARNING, reason=str(error))

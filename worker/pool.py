@@ -17,12 +17,13 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from redis.exceptions import RedisError
 
-from worker.broker import TURN_TASK, create_celery, queue_name, send_turns
+from worker.broker import create_celery, queue_name
 from worker.ceilings import cap_memory
 from worker.keeper import Keeper
 from worker.logs import configure, log
 from worker.problems import ProblemError
 from worker.settings import Settings
+from worker.store.connection import TURN_TASK
 from worker.store.records import Queue
 from worker.store.steps import Steps
 from worker.turn import take_turn
@@ -74,9 +75,9 @@ class Pool:
         backstop = self.settings.max_chunk_seconds + 2 * self.settings.lease_seconds
 
         @self.app.task(name=TURN_TASK, time_limit=backstop)  # type: ignore[untyped-decorator]
-        def turn(queue: Queue) -> None:
+        def turn() -> None:
             try:
-                send_turns(self.app, take_turn(self.store, self._keeper, queue))
+                take_turn(self.store, self._keeper, self.queue)
             except (RedisError, ProblemError) as error:
                 log("turn lost", logging.WARNING, reason=str(error))
 
@@ -134,7 +135,7 @@ class _Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
     def _sweep(self) -> None:
         pool, reclaim = self.pool, time.monotonic() > self._reclaim_from
         try:
-            send_turns(pool.app, pool.store.sweep(pool.queue, pool.processes, reclaim=reclaim))
+            pool.store.sweep(pool.queue, pool.processes, reclaim=reclaim)
         except (RedisError, ProblemError) as error:
             log("sweep failed", logging.WARNING, reason=str(error))
             self._defer_reclaiming()

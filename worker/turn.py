@@ -11,20 +11,19 @@ from worker.kinds import KINDS
 from worker.kinds.base import RefusalError
 from worker.logs import log
 from worker.problems import ProblemError, past_ceiling
-from worker.store.records import Queue, Turns
+from worker.store.records import Queue
 from worker.store.steps import Outcome, Step, Steps, stored_problem
 from worker.wire import decode, encode, encode_public
 
 
-def take_turn(store: Steps, keeper: Keeper, queue: Queue) -> Turns:
-    """Gives the messages that the queues lack afterwards."""
+def take_turn(store: Steps, keeper: Keeper, queue: Queue) -> None:
     step = store.claim(queue)
     if step is None:
-        return (0, 0)
+        return
     began = time.perf_counter()
     with keeper.keeping(step):
         outcome = _attempt(store, step)
-    turns = _settle(store, step, outcome)
+    _settle(store, step, outcome)
     log(
         "step ended",
         logging.DEBUG if outcome.name == "part" else logging.INFO,
@@ -35,7 +34,6 @@ def take_turn(store: Steps, keeper: Keeper, queue: Queue) -> Turns:
         outcome=outcome.name,
         seconds=round(time.perf_counter() - began, 4),
     )
-    return turns
 
 
 def _attempt(store: Steps, step: Step) -> Outcome:
@@ -71,7 +69,7 @@ def _run(store: Steps, step: Step) -> Outcome:
     return Outcome("part", encode(output.part), items)
 
 
-def _settle(store: Steps, step: Step, outcome: Outcome) -> Turns:
+def _settle(store: Steps, step: Step, outcome: Outcome) -> None:
     """Finished work outlasts an outage of Redis. Settling twice is harmless."""
     deadline = time.monotonic() + 6 * store.settings.lease_seconds
     while True:

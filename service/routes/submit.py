@@ -60,7 +60,7 @@ def _add_route(kind: JobKind[Any]) -> None:
         job_id, request_id = secrets.token_hex(16), request.state.request_id
         seconds = seconds_to_wait(request, _DEFAULT_WAIT)
         with desk.watching(job_id) as ended:
-            job, turns = await desk.call(
+            job = await desk.call(
                 lambda jobs: jobs.submit(
                     owner,
                     submission,
@@ -69,7 +69,6 @@ def _add_route(kind: JobKind[Any]) -> None:
                     idempotency_key=idempotency_key,
                 )
             )
-            desk.wake_workers(turns)
             request.state.job_id, result = job.id, None
             if job.id != job_id:
                 job, result = await desk.look(owner, job.id, seconds)

@@ -1,5 +1,6 @@
 """The store's steps, one at a time, on a real server."""
 
+import json
 import secrets
 import time
 
@@ -12,7 +13,7 @@ from worker.store.jobs import Jobs
 from worker.store.records import FORMAT, RECORD_BYTES, Submission
 from worker.store.steps import Outcome, Steps
 
-LASTING_KEYS = {b"inar:format", b"inar:totals", b"inar:counters"}
+LASTING_KEYS = {b"inar:format", b"inar:totals", b"inar:counters", b"inar:queue:bulk"}
 PART, RESULT = Outcome("part", b"{}"), Outcome("result", b'{"a":1}')
 
 
@@ -26,7 +27,7 @@ class Sides(Jobs, Steps):
     def add(self, chunks=1, *, owner="ann", queue="bulk", label=None, key=None, result_bytes=100):
         submission = Submission("fit", label, queue, b"{}", [b"{}"] * chunks, result_bytes)
         names = {"job_id": secrets.token_hex(16), "request_id": "r", "idempotency_key": key}
-        return self.submit(owner, submission, **names)[0]
+        return self.submit(owner, submission, **names)
 
     def lapse(self):
         """Run a sweep as if every lease's time were up."""
@@ -68,11 +69,18 @@ def test_the_short_process_never_takes_bulk_work_but_is_helped_with_its_own(stor
     assert [store.claim("bulk").job.id for _ in range(2)] == [bulk.id, short.id]
 
 
-def test_a_sweep_asks_for_a_message_for_each_process_that_could_work(store):
+def test_each_process_that_could_work_has_one_json_message_and_lost_ones_are_sent_again(store):
+    def message_ids():
+        messages = map(json.loads, store.redis.lrange("inar:queue:bulk", 0, -1))
+        return {message["headers"]["id"] for message in messages}
+
     store.add(10)
-    assert store.sweep("bulk", ["a", "b", "c"], reclaim=False) == [0, 3]
-    store.redis.lpush("inar:queue:bulk", "one", "two")
-    assert store.sweep("bulk", ["a", "b", "c"], reclaim=False) == [0, 1]
+    assert len(message_ids()) == 1
+    for lost in (0, 0, 2):
+        store.redis.rpop("inar:queue:bulk", lost)
+        store.sweep("bulk", ["a", "b", "c"], reclaim=False)
+        assert len(message_ids()) == 3
+    assert not store.redis.exists("inar:queue:short")
 
 
 def test_a_step_counts_once_though_two_workers_ran_it(store):

@@ -16,6 +16,7 @@ from worker.store.records import FORMAT, Census, newer_format
 from worker.wire import encode
 
 ENDED_CHANNEL = "inar:ended"
+TURN_TASK = "inar.turn"
 TIMEOUT_SECONDS = 3
 
 
@@ -23,7 +24,8 @@ def _sources() -> dict[str, str]:
     folder = files(__package__) / "lua"
     sources = {file.name.removesuffix(".lua"): file.read_text() for file in folder.iterdir()}
     # A full Redis must still let jobs be read, end and be deleted; `submit` checks for room itself.
-    head = f"#!lua flags=allow-oom\nlocal FORMAT = {FORMAT}\n{sources.pop('common')}"
+    head = f"#!lua flags=allow-oom\nlocal FORMAT, TURN_TASK = {FORMAT}, '{TURN_TASK}'\n"
+    head += sources.pop("common")
     return {name: head + source for name, source in sources.items()}
 
 

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 from worker.problems import ProblemError
 from worker.store.connection import Connection
-from worker.store.records import RECORD_BYTES, Record, Submission, Turns
+from worker.store.records import RECORD_BYTES, Record, Submission
 
 _LIMITS = {
     "max_owner_jobs": "Wait for a job or cancel one: your unfinished jobs are at the limit of {:,}",
@@ -42,7 +42,7 @@ class Jobs(Connection):
         job_id: str,
         request_id: str,
         idempotency_key: str | None = None,
-    ) -> tuple[Record, Turns]:
+    ) -> Record:
         """Store a job, or find the first one of its idempotency key."""
         job = {
             "id": job_id,
@@ -64,10 +64,8 @@ class Jobs(Connection):
             "submit", submission.shared, *submission.chunks, owner=owner, job=job, limits=limits
         )
         match verdict.decode():
-            case "stored":
-                return Record.parse(reply[0]), reply[1]
-            case "repeat":
-                return Record.parse(reply[0]), (0, 0)
+            case "stored" | "repeat":
+                return Record.parse(reply[0])
             case "conflict":
                 detail = "This Idempotency-Key was used for a different request. Send a new key."
                 raise ProblemError("idempotency_conflict", detail)

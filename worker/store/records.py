@@ -18,9 +18,6 @@ Queue = Literal["short", "bulk"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 QUEUES: tuple[Queue, Queue] = ("short", "bulk")
 
-Turns = Sequence[int]
-"""How many messages to send to each of QUEUES."""
-
 
 def newer_format(found: int) -> ProblemError:
     return ProblemError(

@@ -9,7 +9,7 @@ from typing import Literal
 from worker.logs import log
 from worker.problems import ProblemError, past_ceiling
 from worker.store.connection import Connection
-from worker.store.records import QUEUES, Queue, Record, Turns
+from worker.store.records import QUEUES, Queue, Record
 
 _ALIVE_SECONDS = 5
 
@@ -64,9 +64,9 @@ class Steps(Connection):
                 raise ProblemError("no_result", "The job was stopped while it was being merged.")
             yield part
 
-    def settle(self, step: Step, outcome: Outcome) -> Turns:
+    def settle(self, step: Step, outcome: Outcome) -> None:
         ceiling = self.settings.max_result_bytes
-        turns: Turns = self.run(
+        self.run(
             "settle",
             outcome.body,
             outcome.items,
@@ -76,16 +76,15 @@ class Steps(Connection):
             max_result_bytes=ceiling,
             too_large=stored_problem(past_ceiling("max_result_bytes", ceiling)),
         )
-        return turns
 
-    def sweep(self, queue: Queue, processes: Sequence[str], *, reclaim: bool) -> Turns:
+    def sweep(self, queue: Queue, processes: Sequence[str], *, reclaim: bool) -> None:
         """Vouch for `processes`, remove expired jobs and, if asked, take back lapsed leases."""
         tries = self.settings.max_tries
         problem = ProblemError(
             "worker_lost",
             f"A worker died on each of {tries} tries at the same part of this job (max_tries).",
         )
-        lost, turns = self.run(
+        lost = self.run(
             "sweep",
             queue=queue,
             processes=processes,
@@ -97,7 +96,6 @@ class Steps(Connection):
         for job_id, request_id, step in lost:
             names = {"job_id": job_id.decode(), "request_id": request_id.decode()}
             log("lease lapsed", logging.WARNING, step=step, **names)
-        return list(turns)
 
     def leave(self, queue: Queue, processes: Sequence[str]) -> None:
         self.redis.zrem(f"inar:processes:{queue}", *processes)

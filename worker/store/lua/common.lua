@@ -1,4 +1,5 @@
--- Stands before every script, after a line that sets FORMAT. The keys, all under "inar:":
+-- Stands before every script, after a line that sets FORMAT and TURN_TASK.
+-- The keys, all under "inar:":
 --
 --   format              the format that the store was written in
 --   job:ID              hash: the record
@@ -60,15 +61,30 @@ local function processes(queue)
   return redis.call('ZCOUNT', key('processes', queue), now, '+inf')
 end
 
--- How many messages each Celery queue lacks for every process that could work to get one.
+-- A task in Celery's protocol 2. It is sent from here, with the change that calls for it, so that
+-- no crash can come between the two. Its id is unique because scripts run one at a time.
+local function send_turn(queue, number)
+  local id, name = table.concat({ queue, clock[1], clock[2], number }, '-'), key('queue', queue)
+  redis.call('LPUSH', name, cjson.encode({
+    body = '[[],{},{}]',
+    ['content-type'] = 'application/json',
+    ['content-encoding'] = 'utf-8',
+    headers = { lang = 'py', task = TURN_TASK, id = id },
+    properties = { delivery_tag = id, delivery_info = { exchange = '', routing_key = name } },
+  }))
+end
+
+-- Tops up each Celery queue, so that every process that could work gets a message.
 -- Bulk processes help with short jobs, once more than `patience` of those wait.
-local function turns_wanted(patience)
-  local function lacking(queue, steps)
+local function wake_workers(patience)
+  local function top_up(queue, steps)
+    if steps <= 0 then return end
     local useful = math.min(steps, math.max(processes(queue), 1))
-    return useful > 0 and math.max(useful - redis.call('LLEN', key('queue', queue)), 0) or 0
+    for number = redis.call('LLEN', key('queue', queue)) + 1, useful do send_turn(queue, number) end
   end
   local short = total('short')
-  return { lacking('short', short), lacking('bulk', total('bulk') + math.max(short - patience, 0)) }
+  top_up('short', short)
+  top_up('bulk', total('bulk') + math.max(short - patience, 0))
 end
 
 local function add_waiting(job, steps)

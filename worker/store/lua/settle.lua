@@ -1,7 +1,7 @@
 -- Records how a step came out, if its lease still holds: so a step counts once, whoever runs it.
 -- ARGV[2] is the part, the result or the problem; ARGV[3] the items, one a line.
 local job, step = surrender(args.lease)
-if not job then return turns_wanted(1) end
+if not job then return wake_workers(1) end
 
 local record, work, data = key('job', job.id), key('job', job.id, 'work'), key('job', job.id, 'data')
 local body, items = ARGV[2], ARGV[3]
@@ -28,4 +28,4 @@ else
   redis.call('HDEL', work, 'chunk:' .. step)
   if redis.call('HINCRBY', record, 'done', 1) == tonumber(job.total) then offer(job, job.total) end
 end
-return turns_wanted(1)
+wake_workers(1)

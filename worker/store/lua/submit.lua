@@ -46,4 +46,5 @@ redis.call('HINCRBY', owner, 'active', 1)
 redis.call('HINCRBY', owner, 'bytes', job.charged)
 add_to_total('active', 1)
 add_to_total('reserved', job.reserved)
-return { 'stored', cjson.encode(job), turns_wanted(1) }
+wake_workers(1)
+return { 'stored', cjson.encode(job) }

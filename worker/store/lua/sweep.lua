@@ -22,4 +22,5 @@ for _, id in ipairs(overdue('expiry')) do
   local job = read(id)
   if job then remove(job) else redis.call('ZREM', key('expiry'), id) end
 end
-return { lost, turns_wanted(0) }
+wake_workers(0)
+return lost
