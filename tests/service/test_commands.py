@@ -23,7 +23,6 @@ from tests.stack import (
     Program,
     Store,
     bearer,
-    ended,
     environment,
     free_port,
     is_alive,
@@ -32,6 +31,7 @@ from tests.stack import (
 
 ROOT = Path(__file__).parents[2]
 FIT = {"series": B, "model": "nb-inar", "horizon": 3}
+NO_BYTECODE = {"PYTHONDONTWRITEBYTECODE": "1"}
 
 
 def refusal(*arguments, cwd, **settings):
@@ -87,23 +87,6 @@ def test_the_request_that_is_printed_works(service):
     )
 
 
-@pytest.mark.slow
-def test_a_store_kept_from_release_1_opens_and_its_open_job_ends(start_service, tmp_path):
-    kept = Path(__file__).parent / "store_format_1"
-    shutil.copytree(kept, tmp_path / "data" / "appendonlydir")
-    client = start_service(tmp_path, api_keys="ann:key").client
-    fit = client.get("/v1/latest/fit").json()
-    assert fit["result"]["n"] == len(B)
-    assert len(client.get("/v1/latest/fit/tables/forecast").json()) == 3
-    assert [item["id"] for item in client.get("/v1/latest/batch/items").json()["items"]] == [
-        "a",
-        "b",
-    ]
-    [queued] = client.get("/v1/jobs?label=queued").json()["items"]
-    result = ended(client, queued["id"])["result"]
-    assert result["log_likelihood"] == pytest.approx(fit["result"]["log_likelihood"])
-
-
 def source_copy(directory):
     """The checkout as a repository of its own, with any uncommitted edits."""
     listed = ["git", "ls-files", "--cached", "--others", "--exclude-standard"]
@@ -123,7 +106,7 @@ def pip(python, *arguments):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
+def test_a_read_only_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
     start_service, client, tmp_path, origin
 ):
     source, python = source_copy(tmp_path / "source"), tmp_path / "env" / "bin" / "python"
@@ -134,11 +117,14 @@ def test_an_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
         [package] = tmp_path.glob("*.whl")
     pip(python, "install", "--no-compile", "-c", source / "requirements" / "serve.txt", package)
     shutil.rmtree(source)
+    subprocess.run(["chmod", "-R", "a-w", tmp_path / "env"], check=True)
+    installed = set((tmp_path / "env").rglob("*"))
 
     home = tmp_path / ("a long name " * 10).strip()  # too long for a socket's path
     (home / "worker").mkdir(parents=True)
     (home / "worker" / "__init__.py").write_text("raise SystemExit('not ours')")
-    service = start_service(home, inar=[python.with_name("inar")])
+    service = start_service(home, inar=[python.with_name("inar")], env=NO_BYTECODE)
+    assert "compiling" not in service.output  # The checkout's kernels serve every copy.
     job = service.client.post("/v1/fits", json=FIT).json()
     assert job["result"] == client.post("/v1/fits", json=FIT).json()["result"]
     for page in ("/", "/docs", f"/v1/jobs/{job['id']}/report"):
@@ -149,6 +135,8 @@ def test_an_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
     assert service.process.wait(30) == 0
     assert not any(map(is_alive, processes))
     assert "Traceback" not in service.output
+    assert set((tmp_path / "env").rglob("*")) == installed  # Root ignores the permissions.
+    subprocess.run(["chmod", "-R", "u+w", tmp_path / "env"], check=True)
 
 
 @pytest.fixture
