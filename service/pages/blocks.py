@@ -32,6 +32,8 @@ class Chart:
     caption: str
     draw: Callable[["Axes"], None]
     wide: bool = False
+    height: float = 3.2
+    """Of a wide chart, in inches."""
 
 
 @dataclass(frozen=True)

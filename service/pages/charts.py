@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from inar_engine.arrays import Floats
 from service.pages.blocks import percent
 from service.pages.drawing import AMBER, BLUE, INK, MUTED, PALE, count_axis, legend, tint, width_of
 from worker.schemas.base import Json
@@ -92,6 +93,17 @@ def overview(series: Prepared, first: int, axes: "Axes") -> None:
     count_axis(axes, 0, ticks=2)
 
 
+def season(series: Prepared, factors: Floats, axes: "Axes") -> None:
+    first, stop = len(series.values), len(series.values) + len(factors)
+    axes.axhline(1, color=MUTED, lw=0.7)
+    dots = 3 if len(factors) <= 60 else 0
+    axes.plot(np.arange(first, stop), factors, "o-", color=BLUE, lw=1.4, ms=dots)
+    axes.set_ylim(0, 1.1 * max(1, *factors))
+    axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter("× {x:g}")
+    _time_axis(axes, series, first, stop)
+
+
 def frequencies(ranges: Sequence[Json], axes: "Axes") -> None:
     places = np.arange(len(ranges))
     axes.bar(places, [each["observed"] for each in ranges], 0.82, color=PALE, label="Observed")
@@ -103,6 +115,7 @@ def frequencies(ranges: Sequence[Json], axes: "Axes") -> None:
     axes.set_xticks(places[::every], labels[::every])
     grouped = any(each["upper"] not in (None, each["lower"]) for each in ranges)
     axes.set_xlabel("Count, in ranges from" if grouped else "Count")
+    axes.margins(y=0.1)
     count_axis(axes, 0)
     legend(axes, 2)
 

@@ -1,9 +1,13 @@
 """What the report of a fit says."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
+from inar_engine.moving.season import Season, periods_of
 from service.pages import charts
 from service.pages.blocks import Chart, Contents, Fact, Table, percent, shown, table_of
 from worker.kinds.fit_tables import FIT_TABLES, model_name
@@ -11,6 +15,8 @@ from worker.schemas.base import Json
 from worker.schemas.series import Prepared
 
 _RECENT_VALUES = 150
+_LONGEST_SEASON_DRAWN = 10_000
+_WAVES_CAPTION = "These waves add up to the logarithm of the season's factor."
 METHODS = {
     "cml": "conditional likelihood",
     "ml": "full likelihood",
@@ -22,11 +28,15 @@ QUANTILES_CAPTION = "Under each percentage is the count that is not exceeded wit
 
 def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
     series = Prepared.from_json(shared["series"])
+    confidence = shared["options"]["confidence"]
+    why = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
     blocks = [
         *_history(series, result),
         _forecast(result, most_rows),
-        _parameters(result, shared["options"]["confidence"]),
+        *_seasons(series, result),
+        _estimates("Parameters", result, confidence, why, waves=False),
         *_checks(result),
+        _estimates("Terms of the season", result, confidence, _WAVES_CAPTION, waves=True),
     ]
     file = result["file"]
     name = file and (file["selected"] or (file["header_line"] and file["value_columns"][0]))
@@ -73,7 +83,8 @@ def _history(series: Prepared, result: Json) -> Iterator[Chart]:
     yield Chart("History and forecast" if forecast else "History", caption, draw, wide=True)
     if recent < size:
         caption = f"All {size:,} values. The shaded part is enlarged above."
-        yield Chart("", caption, partial(charts.overview, series, size - recent), wide=True)
+        draw = partial(charts.overview, series, size - recent)
+        yield Chart("", caption, draw, wide=True, height=1.1)
 
 
 def _forecast(result: Json, most_rows: int) -> Table | None:
@@ -83,14 +94,40 @@ def _forecast(result: Json, most_rows: int) -> Table | None:
     )
     caption = QUANTILES_CAPTION
     if not all(step["exact"] for step in result["forecast"]):
-        caption += " Some steps are simulated."
+        caption += " Some steps are approximate."
     return table_of("Forecast", rows, most_rows, caption)
 
 
-def _parameters(result: Json, confidence: float) -> Table:
+def _seasons(series: Prepared, result: Json) -> Iterator[Chart]:
+    given, size = result["model"].get("season"), len(series.values)
+    season = Season(periods_of(tuple(given) if isinstance(given, list) else given))
+    for period in (period for period in season.periods if period <= _LONGEST_SEASON_DRAWN):
+        amplitudes = [
+            result["parameters"][wave.name]["estimate"] * (wave.period == period)
+            for wave in season.waves
+        ]
+        factors = np.exp(season.logs(np.array(amplitudes), size, size + math.ceil(period)))
+        yield Chart(
+            f"Season of {period:.5g} steps",
+            "By how much the season multiplies new arrivals, over its next cycle.",
+            partial(charts.season, series, factors),
+            wide=True,
+            height=1.6,
+        )
+
+
+def is_wave(parameter: str) -> bool:
+    return parameter.startswith("season_")
+
+
+def _estimates(
+    title: str, result: Json, confidence: float, caption: str, *, waves: bool
+) -> Table | None:
     rows = []
     for group in ("parameters", "derived"):
         for name, each in result[group].items():
+            if is_wave(name) != waves:
+                continue
             bounded = each["lower"] is not None or each["upper"] is not None
             remarks = {
                 "derived": group == "derived",
@@ -107,8 +144,7 @@ def _parameters(result: Json, confidence: float) -> Table:
                 ]
             )
     columns = ["Parameter", "Estimate", "Std. error", f"{percent(confidence)} interval", "Note"]
-    caption = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
-    return Table("Parameters", columns, rows, [False, True, True, True, False], caption)
+    return Table(title, columns, rows, [False, True, True, True, False], caption) if rows else None
 
 
 def _checks(result: Json) -> Iterator[Chart]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from service.pages import charts
 from service.pages.blocks import Chart, Contents, Fact, heading, percent, shown, table_of
-from service.pages.fit_contents import METHODS, QUANTILES_CAPTION, model_fact
+from service.pages.fit_contents import METHODS, QUANTILES_CAPTION, is_wave, model_fact
 from worker.kinds.base import JobKind
 from worker.kinds.fit_tables import model_name
 from worker.schemas.base import Json
@@ -18,6 +18,7 @@ _PATHS_DRAWN, _POINTS_DRAWN = 5, 200
 _TITLES = {"errors": "Series that failed", "pmf": "Probabilities", "study": "Estimators"}
 _CAPTIONS = {
     "forecast": QUANTILES_CAPTION,
+    "parameters": "The terms of seasons, if any, are in the CSV only.",
     "ranking": "Delta is the distance from the best. Within about 2, the data hardly tell models "
     "apart.",
     "tests": "A small p-value speaks for the alternative, which contains the null model.",
@@ -35,7 +36,8 @@ def other_contents(
     opening = _OPENINGS.get(kind.name)
     contents = opening(result, shared) if opening else Contents(heading(kind.name), [], [])
     for name in sorted(kind.tables, key=lambda name: name != "errors"):
-        rows = map(_for_reading, kind.tables[name](result, items()))
+        every = kind.tables[name](result, items())
+        rows = (_for_reading(row) for row in every if not is_wave(row.get("parameter", "")))
         contents.add(
             table_of(_TITLES.get(name, heading(name)), rows, most_rows, _CAPTIONS.get(name, ""))
         )

@@ -112,6 +112,15 @@ def test_a_fits_report_is_whole_and_self_contained(client):
     assert "script-src" not in reply.headers["content-security-policy"]
 
 
+def test_seasons_are_drawn_and_their_terms_set_apart(client):
+    model = {"name": "p-inar", "season": [4, 12]}
+    job = job_of(client, "fits", {"series": COUNTS * 3, "model": model})
+    main, terms = client.get(f"/v1/jobs/{job['id']}/report").text.split("<h2>Terms of the season")
+    assert re.findall(r"<h2>Season of (\d+) steps", main) == ["4", "12"]
+    for name in job["result"]["parameters"]:
+        assert f"<td>{name}</td>" in (terms if name.startswith("season_") else main)
+
+
 @pytest.mark.parametrize("path", ["/", "/docs", "/v1/latest/views/report"])
 def test_pages_carry_a_strict_policy(client, batch, path):
     policy = client.get(path).raise_for_status().headers["content-security-policy"]

@@ -8,6 +8,10 @@ COUNTS = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0, 0, 2, 3, 1, 4, 2, 1, 3
 MONTHS = [f"{2023 + n // 12}-{n % 12 + 1:02}" for n in range(len(COUNTS))]
 FILE = "month,sales\n" + "".join(f"{m},{x}\n" for m, x in zip(MONTHS, COUNTS, strict=True))
 WIDE = "month,a,b\n" + "".join(f"{m},{x},{2 * x}\n" for m, x in zip(MONTHS, COUNTS, strict=True))
+PROMO = [0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0]
+WITH_FUTURE = "y,promo\n" + "".join(
+    f"{x},{p}\n" for x, p in zip([*COUNTS, "", ""], PROMO, strict=True)
+)
 
 
 def result_of(client, route, **request):
@@ -65,6 +69,16 @@ def test_the_other_kinds(client):
     assert result_of(client, "batches", content=WIDE)["n_succeeded"] == 2
     assert result_of(client, "backtests?windows=2", content=WIDE)["n_succeeded"] == 2
     assert result_of(client, "backtests?windows=2", content=FILE)["n_succeeded"] == 1
+
+
+def test_future_rows_set_the_horizon_or_are_left_out(client):
+    query = "covariates=promo&model=p-inar"
+    twin = {"series": {"values": COUNTS, "covariates": {"promo": PROMO}}, "model": "p-inar"}
+    expected = result_of(client, "fits", json=twin | {"horizon": 2})["forecast"]
+    assert result_of(client, f"fits?{query}", content=WITH_FUTURE)["forecast"] == expected
+    assert len(result_of(client, f"fits?{query}&horizon=1", content=WITH_FUTURE)["forecast"]) == 1
+    assert result_of(client, f"backtests?{query}", content=WITH_FUTURE)["n_succeeded"] == 1
+    assert client.post(f"/v1/fits?{query}&horizon=3", content=WITH_FUTURE).status_code == 422
 
 
 def test_a_bad_cell_fails_only_its_own_series(client):
