@@ -9,7 +9,6 @@ import numpy as np
 from inar_engine import moments, nonparametric
 from inar_engine.errors import ComputationError, InputError
 from inar_engine.kernel.bridge import MARGIN_STEPS
-from inar_engine.kernel.layout import WEIGHT
 from inar_engine.maximum import Optimum, maximum
 from inar_engine.model import Model
 from inar_engine.notices import Notice
@@ -61,7 +60,7 @@ def _by_moments(model: Model, sample: Sample, method: str) -> Fit:
     best, data = moments.estimate(model, sample, method), transitions(model, sample)
     while (wider := data.widened(best.theta)) and wider.within_budget:
         data = wider
-    best.value = float(data.terms[:, WEIGHT] @ data.log_terms(best.theta))
+    best.value = data.log_likelihood(best.theta)
     return _as_fit(best, data, sample, method, *moments.notices(model, sample, method))
 
 

@@ -28,7 +28,7 @@ NO_REALS = np.empty((0, 0))
 _LONG_SERIES = 100
 # A second search has to beat the first by this much, so that ties keep the plainer answer.
 _TIE = 1e-7
-_SAME_PEAK = 1e-3
+_SAME_PEAK, _NEARBY = 1e-3, 2.0
 
 
 @dataclass(slots=True)
@@ -106,7 +106,7 @@ def _search(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Op
             continue
         theirs = replace(data, model=smaller, states=0 if smaller.steps_compose else data.states)
         if plain:
-            found = _climb(smaller, sample, theirs, next(moment_starts(smaller, sample)))
+            found = _climb(smaller, sample, theirs, _start_within(model, best, theirs, sample))
         else:
             found = _highest(smaller, sample, theirs, known)
         on_its_edge = best.converged and best.status.sum() > found.status.sum()
@@ -116,6 +116,14 @@ def _search(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Op
                 start = model.vector({**values, **nested.embed(values)})
                 best = _better(_climb(model, sample, data, start), best)
     return best
+
+
+def _start_within(model: Model, best: Optimum, smaller: Transitions, sample: Sample) -> Floats:
+    """For a nested model: the larger one's estimates if they suit it, else its own guess."""
+    guess = next(moment_starts(smaller.model, sample))
+    shared = smaller.model.vector(smaller.model.values(guess) | model.values(best.theta))
+    valid = not smaller.model.family.rules and not smaller.model.has_whole_numbers
+    return shared if valid and smaller.log_likelihood(shared) > best.value - _NEARBY else guess
 
 
 def _is_plain(model: Model, sample: Sample, found: Optimum) -> bool:

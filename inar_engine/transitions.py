@@ -42,6 +42,9 @@ class Transitions:
     def log_terms(self, theta: Floats, mode: int = EQUAL) -> Floats:
         return log_terms(theta, self.layout, self.terms, mode)
 
+    def log_likelihood(self, theta: Floats) -> float:
+        return float(self.terms[:, WEIGHT] @ self.log_terms(theta))
+
     def term_of_time(self) -> Ints:
         """Each time's row of `terms`, or -1."""
         distinct, position = np.unique(self.keys, return_inverse=True)

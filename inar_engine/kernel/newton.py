@@ -222,7 +222,11 @@ def maximise(
         if there < here:
             if here - there > 0.5 * gain:
                 radius = min(max(radius, 4 * length), 16.0)
-            here = _press_on(surface, point, trial, there) if careful and not converged else there
+            # A step toward an asymptote gains a quarter more than a bowl would give.
+            open_ended = careful or (iteration > 1 and here - there > 1.15 * gain)
+            here = (
+                _press_on(surface, point, trial, there) if open_ended and not converged else there
+            )
             point = trial
         if converged or gain < enough:
             converged = converged or promised < max(1e-4, 100 * noise)
