@@ -128,6 +128,7 @@ class Model:
             "arrivals": TABLE.address(family.arrivals),
             "arrivals_from": self.arrivals_from,
             "row": ROW.address(thinning.log_row) if thinning.log_row else 0,
+            "independent": thinning.clustering is not None,
             "split": TABLE.address(thinning.split) if thinning.split else 0,
             "n_shared": thinning.n_shared,
             "step": TERMS.address(

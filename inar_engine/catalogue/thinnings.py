@@ -8,7 +8,7 @@ from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Nested, Thinning, Values
 from inar_engine.catalogue.distributions import binomial_table, negative_binomial_table, poisson
 from inar_engine.catalogue.parameters import BURST, DEPENDENCE
-from inar_engine.kernel.jit import compiled, in_place
+from inar_engine.kernel.jit import compiled, in_place, inlined
 from inar_engine.kernel.numerics import log, log_add, multiply_out
 
 
@@ -124,14 +124,24 @@ BIRTH_DEATH = Thinning(
 )
 
 
-@compiled
+@inlined
+def _log_sequence(k: int, count: int, log_chance: float, log_other: float) -> float:
+    return (k * log_chance if k else 0.0) + ((count - k) * log_other if k < count else 0.0)
+
+
+@in_place
 def _dependent_row(count: int, rho: float, rest: Floats, out: Floats) -> None:
-    together = np.empty(min(len(out), count + 1))
-    binomial_table(count, rho * (1.0 - rest[0]), out)
-    binomial_table(count, 1.0 - (1.0 - rho) * (1.0 - rest[0]), together)
+    """Two binomials that share their coefficients, which are read from the one at a half."""
+    binomial_table(count, 0.5, out)
+    kept, lost = rho * (1.0 - rest[0]), (1.0 - rho) * (1.0 - rest[0])
+    apart = log(2 * kept), log(2 * (lost + rest[0]))
+    together = log(2 * (kept + rest[0])), log(2 * lost)
     log_rho, log_rest = log(rho), math.log1p(-rho)
-    for k in range(len(together)):
-        out[k] = log_add(out[k] + log_rest, together[k] + log_rho)
+    for k in range(min(len(out), count + 1)):
+        out[k] += log_add(
+            log_rest + _log_sequence(k, count, apart[0], apart[1]),
+            log_rho + _log_sequence(k, count, together[0], together[1]),
+        )
 
 
 @compiled

@@ -27,6 +27,7 @@ LAYOUT = np.dtype(
         ("arrivals_from", "i8"),  # where its parameters start in theta
         ("row", "i8"),  # the thinning's ROW and DRAW, unless it is quasi-Pólya
         ("draw", "i8"),
+        ("independent", "i8"),  # each unit leaves a zero-modified geometric count, on its own
         ("split", "i8"),  # the TABLE whose quasi-Pólya split the thinning is, if any
         ("n_shared", "i8"),  # how many of that table's parameters rho divides; 0 for binomial
         ("step", "i8"),  # TERMS for values whose predecessors were observed

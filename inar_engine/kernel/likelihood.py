@@ -17,7 +17,7 @@ from inar_engine.kernel.numerics import (
     log_add,
     log_convolve_at,
 )
-from inar_engine.kernel.survivors import LOG_LOST, is_tabulated, log_row, prepare, row
+from inar_engine.kernel.survivors import LOG_LOST, NO_ROW, is_tabulated, log_row, next_row, prepare
 
 
 @compiled
@@ -39,16 +39,15 @@ def one_lag_at_a_time(theta: Floats, layouts: Records, terms: Ints, mode: int, o
     for lag in range(n_lags):
         if 0 < lag < layout["n_rhos"]:
             survivors = prepare(theta, layouts, lag, before + 1, typical)
-        count = logged_count = -1
-        low = high = possible = 0
-        floor = 0.0
+        count, low, high, floor = NO_ROW
+        logged_count, possible = -1, 0
         for position in range(n_terms):
             term = at(terms[position, BEFORE + n_lags + lag] if n_lags > 1 else position)
             j = terms[term, AFTER] + reach
             if terms[term, BEFORE + lag] != count:
-                count = terms[term, BEFORE + lag]
+                held, count = (count, low, high, floor), terms[term, BEFORE + lag]
                 if survivors.row or is_tabulated(survivors, count):
-                    low, high, floor = row(survivors, count, size, linear)
+                    _, low, high, floor = next_row(survivors, held, count, size, linear)
                 else:  # far out in the tail, where the sum would underflow too
                     low, high, floor = 0, 0, 1.0
             total = convolve_at(

@@ -5,7 +5,7 @@ import numpy as np
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.jit import compiled
 from inar_engine.kernel.numerics import add_scaled
-from inar_engine.kernel.survivors import prepare, row
+from inar_engine.kernel.survivors import NO_ROW, next_row, prepare
 
 
 @compiled
@@ -18,7 +18,8 @@ def survivor_rows(
         largest = max(largest, count)
     survivors = prepare(theta, layouts, lag, largest + 1, float(counts[len(counts) // 2]))
     out, scratch = np.zeros((len(counts), width)), np.empty(first + width)
+    held = NO_ROW
     for index in range(len(counts)):
-        low, high, _ = row(survivors, counts[index], len(scratch), scratch)
-        add_scaled(out[index], -first, 1.0, scratch, max(low, first), high)
+        held = next_row(survivors, held, counts[index], len(scratch), scratch)
+        add_scaled(out[index], -first, 1.0, scratch, max(held[1], first), held[2])
     return out

@@ -12,6 +12,11 @@ from inar_engine.kernel.numerics import NEVER, TINY, add_scaled, exponentiate
 
 # Rows of Survivors.tables. A split gives k of i the probability kept[k] lost[i - k] / whole[i].
 LOG_KEPT, LOG_LOST, LOG_WHOLE, KEPT, LOST = range(5)
+# A count, the range that its row covers, and a bound on the entries left out.
+Row = tuple[int, int, int, float]
+NO_ROW = -1, 0, 0, 1.0
+# How many passes of the filter cost as much as a row made afresh.
+_ROW_STEPS = 12
 
 
 class Survivors(NamedTuple):
@@ -23,6 +28,8 @@ class Survivors(NamedTuple):
     tables: Floats
     kept_range: tuple[int, int]
     lost_range: tuple[int, int]
+    unit: tuple[float, float, float]
+    """For independent units with no split: P(0), P(1) and P(2) / P(1) for one. Else zeros."""
 
 
 @compiled
@@ -44,7 +51,12 @@ def prepare(theta: Floats, layouts: Records, lag: int, size: int, typical: float
     kept_range = exponentiate(tables[LOG_KEPT], tables[KEPT], tables.shape[1])
     lost_range = exponentiate(tables[LOG_LOST], tables[LOST], tables.shape[1])
     row = 0 if layout["split"] else layout["row"]
-    return Survivors(row, rho, rest, tables, kept_range, lost_range)
+    unit = 0.0, 0.0, 0.0
+    if row and layout["independent"] and rho > 1e-30:
+        logs = np.empty(3)
+        call_row(row, (1, rho, rest, logs))
+        unit = math.exp(logs[0]), math.exp(logs[1]), math.exp(logs[2] - logs[1])
+    return Survivors(row, rho, rest, tables, kept_range, lost_range, unit)
 
 
 @in_place
@@ -82,18 +94,45 @@ def row(survivors: Survivors, count: int, size: int, out: Floats) -> tuple[int, 
     return low, high, TINY * scale
 
 
+@in_place
+def _add_unit(survivors: Survivors, size: int, out: Floats, low: int, high: int) -> tuple[int, int]:
+    """Convolve a row with one more unit's survivors, which is a first-order filter."""
+    none, one, ratio = survivors.unit
+    carried = 0.0
+    for k in range(low, high):
+        value = out[at(k)]
+        out[at(k)], carried = none * value + carried, ratio * carried + one * value
+    while high < size and carried > TINY:
+        out[at(high)], carried, high = carried, ratio * carried, high + 1
+    while low < high and not out[at(low)] > TINY:
+        low += 1
+    return low, high
+
+
+@inlined
+def next_row(survivors: Survivors, last: Row, count: int, size: int, out: Floats) -> Row:
+    """`row`, where `out` still holds the `last` one. A nearby row is cheaper to reach from that."""
+    had, low, high, floor = last
+    if survivors.unit[1] > 0.0 and 0 < (count - had) * (high - low) < _ROW_STEPS * size:
+        for _ in range(count - had):
+            low, high = _add_unit(survivors, size, out, low, high)
+        return count, low, high, floor + TINY * (count - had)
+    low, high, floor = row(survivors, count, size, out)
+    return count, low, high, floor
+
+
 @compiled
 def thin_into(survivors: Survivors, start: int, masses: Floats, first: int, out: Floats) -> None:
     """Add the survivors of each row of `masses`, a pmf from `start`, to `out`, from `first`."""
     scratch = np.empty(first + out.shape[1])
+    held = NO_ROW
     for index in range(masses.shape[1]):
-        low = high = -1
         for which in range(len(masses)):
             mass = masses[which, index]
             if mass > TINY:
-                if low < 0:
-                    low, high, _ = row(survivors, start + index, len(scratch), scratch)
-                add_scaled(out[which], -first, mass, scratch, max(low, first), high)
+                if held[0] != start + index:
+                    held = next_row(survivors, held, start + index, len(scratch), scratch)
+                add_scaled(out[which], -first, mass, scratch, max(held[1], first), held[2])
 
 
 @compiled

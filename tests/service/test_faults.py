@@ -76,7 +76,9 @@ def undisturbed(stack):
     return outcomes(stack.client, begin(stack.client))
 
 
-@pytest.mark.parametrize("victim", ["pool process", "bulk", "workers", "api", "store", "every part"])
+@pytest.mark.parametrize(
+    "victim", ["pool process", "bulk", "workers", "api", "store", "every part"]
+)
 def test_jobs_end_as_if_undisturbed_after_a_kill(stack, undisturbed, victim):
     until(lambda: is_ready(stack.client))
     ids = begin(stack.client)
