@@ -99,7 +99,7 @@ def diagnose(fit: Fit, residuals: Residuals | None = None) -> Diagnostics:
     """Check a fit against its series. Pass its residuals if they are at hand, to save the time."""
     residuals = residuals or fit.residuals()
     sample, lags = fit.sample, fit.model.lags or (1,)
-    longest = max([lags[-1], *np.ceil(np.atleast_1d(fit.model.season or 1)).astype(int).tolist()])
+    longest = max([lags[-1], *map(math.ceil, np.ravel(fit.model.season or 1).tolist())])
     n_lags = max(int(10 * math.log10(sample.n)), longest + 1)
     n_lags = min(n_lags, MOST_LAGS, len(sample.values) - 1)
     tested = (1, 5, 10, n_lags)
@@ -117,7 +117,7 @@ def diagnose(fit: Fit, residuals: Residuals | None = None) -> Diagnostics:
         warnings += _correlation_left(left, tests)
         if errors is residuals.pearson:
             pearson = PearsonSummary(left.mean, left.variance, _listed(left.acf), tests)
-            warnings += _dispersion_mismatch(errors) if sample.variance else ()
+            warnings += _dispersion_mismatch(errors, left.mean) if sample.variance else ()
 
     pit = log_score = totals = None
     if scored.any():
@@ -217,9 +217,9 @@ def _correlation_left(left: Correlogram, tests: tuple[LjungBox, ...]) -> Iterato
         )
 
 
-def _dispersion_mismatch(pearson: Floats) -> Iterator[Notice]:
+def _dispersion_mismatch(pearson: Floats, mean: float) -> Iterator[Notice]:
     # About their own mean, since a forecast that is off centre would hide that it is too wide.
-    squares = (pearson[~np.isnan(pearson)] - np.nanmean(pearson)) ** 2
+    squares = (pearson[~np.isnan(pearson)] - mean) ** 2
     n, ratio = len(squares), max(float(squares.sum()) / len(squares), 1e-100)
     # On the log scale, where a few large residuals cannot hide behind their own variance.
     spread = max(float(squares @ squares) / (n * ratio**2) - 1, 2.0)

@@ -1,6 +1,7 @@
 """One step of a model at given parameters: its thinning, its arrivals, and their moments."""
 
 import math
+import operator
 from functools import cached_property
 
 import numpy as np
@@ -21,27 +22,15 @@ _ROW_COST = 25
 class Law:
     def __init__(self, model: Model, theta: Floats) -> None:
         self.model, self.theta = model, theta
-
-    @cached_property
-    def values(self) -> dict[str, float]:
-        return self.model.values(self.theta)
-
-    @cached_property
-    def rhos(self) -> list[float]:
+        listed: list[float] = theta.tolist()
+        self.values = dict(zip(model.names, listed, strict=True))
+        own = listed[model.n_weights : model.n_weights + model.n_rhos]
+        self.rhos = own * (len(model.lags) // len(own))
         """One for each lag."""
-        own = [float(self.theta[k]) for k in self.model.rho_positions]
-        return own * (len(self.model.lags) // len(own))
-
-    @cached_property
-    def weights(self) -> list[float]:
+        self.weights = listed[: model.n_weights] or [1.0] * len(model.lags)
         """The chance that each lag takes part."""
-        weights: list[float] = self.theta[: self.model.n_weights].tolist()
-        return weights or [1.0] * len(self.model.lags)
-
-    @cached_property
-    def slopes(self) -> list[float]:
+        self.slopes = list(map(operator.mul, self.weights, self.rhos))
         """Each lag's coefficient in the conditional mean."""
-        return [weight * rho for weight, rho in zip(self.weights, self.rhos, strict=True)]
 
     @property
     def long_run_mean(self) -> float:

@@ -1,14 +1,14 @@
 """The whole one-step forecast of each observed value under a stationary model."""
 
+import functools
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.forecasting import chain
-from inar_engine.forecasting.pmf import Budget, Pmf
+from inar_engine.forecasting.pmf import Budget, Pmf, convolve_rows
 from inar_engine.kernel.layout import BEFORE, GAP
 from inar_engine.kernel.rows import survivor_rows
 from inar_engine.law import Law
@@ -83,11 +83,8 @@ def _one_step(
         return
     if law.model.n_weights:
         kept = [np.tensordot(law.weights, kept, 1)]
-    padded = fft.next_fast_len(size, real=True)
-    spectrum = fft.rfft(arrivals.values, padded)
-    for rows in kept:
-        spectrum = spectrum * fft.rfft(rows, padded)
-    yield arrivals.start + sum(first for first, _ in added), fft.irfft(spectrum, padded)[:, :size]
+    rows = convolve_rows(functools.reduce(convolve_rows, kept), arrivals.values[None])
+    yield arrivals.start + sum(first for first, _ in added), rows
 
 
 def _window(law: Law, lag: int, counts: Ints, reach: float) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints
+from inar_engine.kernel.tails import score_rows
 
 
 class Block(NamedTuple):
@@ -28,16 +29,8 @@ class Tally(NamedTuple):
 def tally(blocks: Iterable[Block], values: Floats, largest: int) -> Tally:
     total, n, expected = 0.0, 0, np.zeros(largest + 1)
     for times, row_of_time, start, rows in blocks:
-        uses = np.bincount(row_of_time, minlength=len(rows))
-        shown = expected[start : start + rows.shape[1]]
-        shown += uses @ rows[:, : len(shown)]
-        # Each count k adds (1 - F(k))², and below the observed value 2 F(k) - 1 more.
-        above = 1 - rows.cumsum(axis=1)
-        below = np.zeros((len(rows), rows.shape[1] + 1))
-        np.cumsum(1 - 2 * above, axis=1, out=below[:, 1:])
-        offsets = values[times].astype(np.int64) - start
-        inside = np.minimum(np.maximum(offsets, 0), rows.shape[1])
-        total += uses @ np.einsum("ij,ij->i", above, above)
-        total += below[row_of_time, inside].sum() + np.abs(offsets - inside).sum()
+        offsets, scratch = values[times].astype(np.int64) - start, np.empty(rows.shape[1] + 1)
+        rows = np.ascontiguousarray(rows)
+        total += score_rows(rows, row_of_time, offsets, expected[start:], scratch)
         n += len(times)
     return Tally(max(float(total), 0.0) / max(n, 1), np.maximum(expected, 0.0))

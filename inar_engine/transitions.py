@@ -10,7 +10,7 @@ from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.bridge import LARGEST_MATRIX, MARGIN_STEPS
 from inar_engine.kernel.layout import BEFORE, EQUAL, FOREVER, GAP, WEIGHT
 from inar_engine.kernel.likelihood import log_terms
-from inar_engine.kernel.scan import count_transitions, transition_keys
+from inar_engine.kernel.scan import count_transitions, terms_of_keys, transition_keys
 from inar_engine.model import Model
 from inar_engine.sample import Sample
 
@@ -47,8 +47,9 @@ class Transitions:
 
     def term_of_time(self) -> Ints:
         """Each time's row of `terms`, or -1."""
-        distinct, position = np.unique(self.keys, return_inverse=True)
-        return np.asarray(position - (distinct[0] < 0), dtype=np.int64)
+        if not self.model.is_first_order:
+            return self.keys
+        return terms_of_keys(self.terms, self.keys)
 
     def widened(self, theta: Floats) -> "Transitions | None":
         """With more states, if the bridges at theta would reach them; else None."""

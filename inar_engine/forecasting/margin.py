@@ -16,6 +16,8 @@ _OUT_OF_REACH = "this model's margin has no exact form within the budget"
 
 def autocorrelations(law: Law, n_lags: int) -> Floats:
     """At lags 0 to `n_lags`. The conditional mean is linear, so the Yule-Walker equations hold."""
+    if law.model.is_first_order:
+        return np.asarray(law.slopes[0] ** np.arange(n_lags + 1.0))
     lags = np.array(law.model.lags)
     known = int(lags[-1]) + 1
     equations, rows = np.eye(known), np.arange(1, known)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from inar_engine.arrays import Floats
+from inar_engine.kernel import tails
 
 # What a forecast may spend: multiply-adds for all its steps, and entries in one table.
 WORK_BUDGET, ENTRY_BUDGET = 2e10, 2**23
@@ -41,11 +42,11 @@ class Pmf:
 
     @property
     def mean(self) -> float:
-        return self.start + float(self.values @ np.arange(len(self.values)))
+        return self.start + tails.outline(self.values)[1]
 
     @property
     def variance(self) -> float:
-        return float(self.values @ (np.arange(self.start, self.end) - self.mean) ** 2)
+        return tails.outline(self.values)[2]
 
     def over(self, start: int, end: int) -> Floats:
         """The probabilities of start to end - 1."""
@@ -62,19 +63,25 @@ def point(count: int) -> Pmf:
 
 def trimmed(start: int, values: Floats, tail: float = 1e-16) -> Pmf:
     """Without the ends that each hold less than `tail`."""
-    low = int(values.cumsum().searchsorted(tail))
-    high = len(values) - int(values[::-1].cumsum().searchsorted(tail))
+    low, high = tails.body(values, tail)
     return Pmf(start + low, values[low:high])
 
 
 def convolve(a: Pmf, b: Pmf) -> Pmf:
     """The sum of two independent counts."""
     if min(len(a.values), len(b.values)) < 500 or len(a.values) * len(b.values) < 1e7:
-        return trimmed(a.start + b.start, np.convolve(a.values, b.values))
-    size = len(a.values) + len(b.values) - 1
+        return trimmed(a.start + b.start, tails.convolve_rows(a.values[None], b.values)[0])
+    return denoised(a.start + b.start, convolve_rows(a.values[None], b.values[None])[0])
+
+
+def convolve_rows(rows: Floats, others: Floats) -> Floats:
+    """Each row with its own row of `others`, or with the only one, to an absolute 1e-16."""
+    if len(others) == 1 and min(rows.shape[1], others.shape[1]) < 200:
+        return tails.convolve_rows(rows, others[0])
+    size = rows.shape[1] + others.shape[1] - 1
     padded = fft.next_fast_len(size, real=True)
-    values = fft.irfft(fft.rfft(a.values, padded) * fft.rfft(b.values, padded), padded)[:size]
-    return denoised(a.start + b.start, values)
+    spectrum = fft.rfft(rows, padded) * fft.rfft(others, padded)
+    return np.ascontiguousarray(fft.irfft(spectrum, padded)[:, :size])
 
 
 def denoised(start: int, values: Floats) -> Pmf:

@@ -10,14 +10,13 @@ from inar_engine.arrays import Ints
 from inar_engine.errors import InputError
 from inar_engine.estimates import finite, require_fraction
 from inar_engine.forecasting.pmf import Pmf, trimmed
+from inar_engine.kernel.tails import ROUNDING, outline, reaching
 from inar_engine.notices import Notice
 
 DEFAULT_QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
 # A reported pmf leaves out less than this, and is null if that takes more values.
 PMF_LEAVES_OUT, LONGEST_PMF = 1e-9, 10_000
 _WIDEST_HISTOGRAM = 2**18
-# So that a cumulative probability that equals a level, but for rounding, reaches it.
-_ROUNDING = 1 - 1e-13
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,17 +75,22 @@ def levels_of(horizon: int, quantiles: Sequence[float]) -> tuple[float, ...]:
 
 def quantiles_of(source: Pmf | Ints, levels: Sequence[float]) -> list[int]:
     """The smallest counts whose cumulative probability reaches each level, in a pmf or in draws."""
-    reached = np.multiply(levels, _ROUNDING)
     if isinstance(source, Pmf):
-        found = source.values.cumsum().searchsorted(reached)
-        counts = source.start + np.minimum(found, len(source.values) - 1)
+        counts = reaching(source.values, np.array(levels), source.start)
     else:
-        counts = np.sort(source)[np.ceil(reached * len(source)).astype(np.int64) - 1]
+        ranks = np.ceil(np.multiply(levels, ROUNDING * len(source))).astype(np.int64)
+        counts = np.sort(source)[ranks - 1]
     return list(counts.tolist())
 
 
 def total_of(source: Pmf | Ints, mean: float, levels: Sequence[float], exact: bool) -> Total:
     return Total(finite(mean), dict(zip(levels, quantiles_of(source, levels), strict=True)), exact)
+
+
+def _histogram(draws: Ints, median: int) -> Pmf:
+    start = max(int(draws.min()), median - _WIDEST_HISTOGRAM // 2)
+    shown = draws[(draws >= start) & (draws < start + _WIDEST_HISTOGRAM)]
+    return Pmf(start, np.bincount(shown - start) / len(draws))
 
 
 def step_of(
@@ -99,22 +103,18 @@ def step_of(
 ) -> Step:
     """Summarise a pmf, or draws from one. `mean` is the true one, which may be infinite."""
     median, *counts = quantiles_of(source, (0.5, *levels))
-    if isinstance(source, Pmf):
-        distribution, variance = source, source.variance
-    else:
-        start = max(int(source.min()), median - _WIDEST_HISTOGRAM // 2)
-        shown = source[(source >= start) & (source < start + _WIDEST_HISTOGRAM)]
-        distribution, variance = Pmf(start, np.bincount(shown - start) / len(source)), source.var()
+    distribution = source if isinstance(source, Pmf) else _histogram(source, median)
+    mass, _, variance, mode = outline(distribution.values)
+    if not isinstance(source, Pmf):
+        variance = float(source.var())
     pmf = trimmed(distribution.start, distribution.values, PMF_LEAVES_OUT / 4)
-    short = len(pmf.values) <= LONGEST_PMF and pmf.values.sum() > 1 - PMF_LEAVES_OUT
-    values = distribution.values
-    mode = distribution.start + int((values >= values.max() * _ROUNDING).argmax())
+    short = len(pmf.values) <= LONGEST_PMF and mass > 1 - PMF_LEAVES_OUT / 2
     return Step(
         step,
         finite(mean),
-        float(variance) if finite(mean) is not None else None,
+        variance if finite(mean) is not None else None,
         median,
-        mode,
+        distribution.start + mode,
         dict(zip(levels, counts, strict=True)),
         pmf if short else None,
         exact,

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Spectrum
-from inar_engine.forecasting.pmf import STEP_COST, Budget, Pmf, trimmed
+from inar_engine.forecasting.pmf import STEP_COST, Budget, Pmf, convolve_rows, trimmed
 from inar_engine.forecasting.spectrum import first_period, invert
 from inar_engine.law import Law
 
@@ -70,14 +69,12 @@ def _matrix(law: Law, low: int, high: int, budget: Budget) -> Floats:
     arrivals = Pmf(law.arrivals.start, law.arrivals.values[: max(high - law.arrivals.start, 1)])
     first = max(low - arrivals.end + 1, 0)
     width = max(high - arrivals.start - first, 1)
-    padded = fft.next_fast_len(width + len(arrivals.values), real=True)
-    budget.spend(150.0 * size * padded, entries=size * padded / 2)
+    length = width + len(arrivals.values)
+    budget.spend(150.0 * size * length, entries=size * length / 2)
     kept = law.thin_rows(0, low, np.eye(size), first, width)
-    spectrum = fft.rfft(kept, padded)
-    spectrum *= fft.rfft(arrivals.values, padded)
     offset = low - first - arrivals.start
     matrix = np.zeros((size, size))
-    rows = fft.irfft(spectrum, padded)[:, max(offset, 0) : offset + size]
+    rows = convolve_rows(kept, arrivals.values[None])[:, max(offset, 0) : offset + size]
     matrix[:, max(-offset, 0) :][:, : rows.shape[1]] = rows
     return matrix
 

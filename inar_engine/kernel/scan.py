@@ -60,3 +60,17 @@ def count_transitions(keys: Ints) -> Ints:
         if key >= 0:
             terms[n - 1, WEIGHT] += 1
     return terms[:n]
+
+
+@compiled
+def terms_of_keys(terms: Ints, keys: Ints) -> Ints:
+    """For each key, the row of `terms` that stands for it, or -1."""
+    rows = np.empty(len(keys), np.int64)
+    for t in range(len(keys)):
+        low, high = -1, len(terms)
+        while high - low > 1:
+            k = (low + high) // 2
+            key = (terms[k, GAP] << _BITS | terms[k, BEFORE]) << _BITS | terms[k, AFTER]
+            low, high = (k, high) if key <= keys[t] else (low, k)
+        rows[t] = low
+    return rows

@@ -1,6 +1,5 @@
 """The engine's results as plain JSON."""
 
-import math
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -19,6 +18,8 @@ _ALREADY_PLAIN = frozenset({int, bool, str, type(None)})
 def plain(value: Any) -> Any:
     """Dataclasses become objects and arrays lists. NaN and infinity become null."""
     kind: Any = type(value)
+    if kind is float:
+        return value if value - value == 0 else None
     return value if kind in _ALREADY_PLAIN else _converter(kind)(value)
 
 
@@ -26,7 +27,7 @@ def plain(value: Any) -> Any:
 def _converter(kind: Any) -> Callable[[Any], Any]:
     """Chosen once for each type, since a fit's result has hundreds of values."""
     if issubclass(kind, float):
-        return lambda value: float(value) if math.isfinite(value) else None
+        return lambda value: plain(float(value))
     if issubclass(kind, np.ndarray):
         return _array
     if issubclass(kind, np.generic):
@@ -42,8 +43,12 @@ def _converter(kind: Any) -> Callable[[Any], Any]:
 
 
 def _array(array: Floats) -> Any:
-    finite = np.isfinite(array)
-    return (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
+    if array.ndim > 1:
+        return list(map(_array, array))
+    values = array.tolist()
+    for index in (~np.isfinite(array)).nonzero()[0].tolist():
+        values[index] = None
+    return values
 
 
 def _mapping(mapping: Mapping[Any, Any]) -> Json:
