@@ -30,7 +30,7 @@ def _period_grid(length: int) -> tuple[list[float], Floats, Ints, Floats, int]:
     periods = [float(period) for period in periods if _FEWEST_CYCLES * period <= length]
     surprises = np.array([0.0 if p in _USUAL_PERIODS else _OTHER_SURPRISE for p in periods])
     frequencies = _HARMONICS / np.array(periods)[:, None]
-    size = int(fft.next_fast_len(8 * length, real=True))
+    size = 2 * int(fft.next_fast_len(4 * length, real=True))
     places = np.rint(np.minimum(frequencies, 0.5) * size).astype(np.int64)
     # At the highest frequency there is a cosine only, which counts half.
     return periods, surprises, places, np.sign(0.5 - frequencies) / 2 + 0.5, size

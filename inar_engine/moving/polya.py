@@ -7,9 +7,8 @@ from one another by a ratio, so that only those near its peak are visited.
 import math
 from typing import NamedTuple
 
-from inar_engine.catalogue.distributions import _log_rising
 from inar_engine.kernel.jit import in_place, inlined
-from inar_engine.kernel.numerics import log
+from inar_engine.kernel.numerics import log, stirling_error
 
 _SMALL_COUNT = 24
 _NEGLIGIBLE = 1e-17
@@ -41,7 +40,15 @@ def _ratio(step: Transition, k: int) -> float:
 @in_place
 def _log_weight(count: int, mean: float, excess: float) -> float:
     """The part of a negative binomial's log pmf in which the count and the mean meet."""
-    return _log_rising(mean, excess, count) - math.lgamma(count + 1.0) if count else 0.0
+    if count == 0:
+        return 0.0
+    size = mean / max(excess, 1e-100 * mean)
+    if size < 16.0:
+        rising = count * log(excess) + math.lgamma(size + count) - math.lgamma(size)
+    else:  # Stirling's series, which stays accurate up to the Poisson limit
+        rising = count * (log(mean) - 1.0) + (size + count - 0.5) * math.log1p(count / size)
+        rising += stirling_error(size + count) - stirling_error(size)
+    return rising - math.lgamma(count + 1.0)
 
 
 @in_place
