@@ -16,6 +16,7 @@ from inar_engine.result import Fit
 from inar_engine.sample import Sample, Series, inspect, read
 from inar_engine.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.stationary import Stationary
+from inar_engine.work import totals_seconds
 
 _named = functools.lru_cache(maxsize=64)(ModelSpec)
 
@@ -61,15 +62,16 @@ def check(
     method: str = "cml",
     covariates: Covariates | None = None,
     horizon: int = 1,
+    totals: bool = False,
 ) -> float:
     """Raise the InputError that `fit` would, else estimate the seconds of a fit and its forecast.
 
     It runs no compiled code, so a process that only validates never waits for the compiler.
     """
     spec, sample = _spec(model), inspect(series)
-    if spec.name == AUTO:
-        return auto.check(spec, sample, method, covariates, horizon)
-    return named.check(spec, sample, method, covariates, horizon)
+    checked = auto.check if spec.name == AUTO else named.check
+    seconds = checked(spec, sample, method, covariates, horizon)
+    return seconds + totals * totals_seconds(sample, horizon)
 
 
 def check_model(model: ModelLike, *, complete: bool = False) -> None:

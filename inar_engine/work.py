@@ -38,11 +38,22 @@ def evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
     return 1e-6 + tables + sums + (bridges if model.is_first_order else 0)
 
 
+def _window(sample: Sample) -> float:
+    """How many counts a forecast's pmf spans."""
+    dispersion = sample.variance / (sample.mean + 1)
+    return 20 + 12 * math.sqrt(sample.variance + sample.mean) + min(15 * dispersion, sample.largest)
+
+
 def forecast_seconds(sample: Sample, horizon: int) -> float:
-    spread = math.sqrt(sample.variance + sample.mean)
-    states = 20 + 16 * spread + 30 * sample.variance / (sample.mean + 1)
-    work = horizon * 2 * states**2 + max(horizon - 1, 0) * 150 * states**2
-    return horizon * 2e-4 + min(work, 3 * WORK_BUDGET) * _PRODUCT
+    window = _window(sample)
+    work = horizon * 200 * window + max(horizon - 1, 0) * 2 * window**2
+    return horizon * 6e-5 + min(work, WORK_BUDGET) * _PRODUCT
+
+
+def totals_seconds(sample: Sample, horizon: int) -> float:
+    """What the running sums add to a forecast. Past the budget, they are simulated."""
+    exact = max(horizon - 1, 0) * 40 * _window(sample) ** 2 * _PRODUCT
+    return min(exact, 0.1 * horizon, WORK_BUDGET * _PRODUCT)
 
 
 def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> float:

@@ -29,11 +29,10 @@ PLACES = Parameter("size", "the largest possible count", 1, math.inf, 1, 1e9, wh
 
 
 @compiled
-def _lost_share(parameters: Floats, n_shared: int) -> Floats:
-    """The margin's parameters, with those that rho divides cut to the share 1 - rho."""
+def _lost_share(parameters: Floats) -> Floats:
+    """The margin's parameters, with the mean cut to the share 1 - rho."""
     share = parameters[1:].copy()
-    for k in range(n_shared):
-        share[k] *= 1.0 - parameters[0]
+    share[0] *= 1.0 - parameters[0]
     return share
 
 
@@ -71,13 +70,14 @@ P_INAR = Family(
 
 @compiled
 def _binomial(parameters: Floats, out: Floats) -> None:
-    size = parameters[1]
-    binomial_table(round(size), parameters[0] / size if size > 0.0 else 0.0, out)
+    # The chance comes from the undivided values: a split's three tables must agree to the last bit.
+    binomial_table(round(parameters[1]), parameters[-2] / parameters[-1], out)
 
 
 @compiled
 def _binomial_arrivals(parameters: Floats, out: Floats) -> None:
-    _binomial(_lost_share(parameters, 2), out)
+    rho, mean, size = parameters[0], parameters[1], parameters[2]
+    binomial_table(round((1.0 - rho) * size), mean / size, out)
 
 
 def _hypergeometric_variance(rho: float, values: Values) -> tuple[float, float]:
@@ -111,7 +111,7 @@ B_INAR = Family(
 
 @compiled
 def _negative_binomial_arrivals(parameters: Floats, out: Floats) -> None:
-    negative_binomial(_lost_share(parameters, 1), out)
+    negative_binomial(_lost_share(parameters), out)
 
 
 def _beta_binomial_variance(rho: float, values: Values) -> tuple[float, float]:
@@ -147,7 +147,7 @@ NB_INAR = Family(
 
 @compiled
 def _generalized_poisson_arrivals(parameters: Floats, out: Floats) -> None:
-    generalized_poisson(_lost_share(parameters, 1), out)
+    generalized_poisson(_lost_share(parameters), out)
 
 
 GP_INAR = Family(
@@ -176,7 +176,7 @@ GP_INAR = Family(
 
 @compiled
 def _generalized_negative_binomial_arrivals(parameters: Floats, out: Floats) -> None:
-    generalized_negative_binomial(_lost_share(parameters, 1), out)
+    generalized_negative_binomial(_lost_share(parameters), out)
 
 
 def _generalized_thetas(values: Values) -> Values:

@@ -18,7 +18,7 @@ def invert(spectrum: Spectrum, period: int, mean: float, spread: float) -> Pmf |
     That gives X modulo the period. If the window around the mean does not hold all of X, what
     wraps around shifts the mean, and the result is None.
     """
-    start = max(int(mean - min(8 * spread + 8, period / 2)), 0)
+    start = max(int(mean - min(max(8 * spread + 8, period / 4), period / 2)), 0)
     values = np.roll(fft.irfft(spectrum, period), -start)
     shift = float(values @ (np.arange(start, start + period) - mean))
     return denoised(start, values) if abs(shift) < 3e-10 * period else None

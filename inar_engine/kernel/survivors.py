@@ -40,13 +40,14 @@ def prepare(theta: Floats, layouts: Records, lag: int, size: int, typical: float
     rest = theta[layout["n_weights"] + layout["n_rhos"] :]
     tables = np.empty((5, size if layout["split"] else 0))
     if layout["split"]:
-        part = np.empty(len(rest) + 1)
+        part = np.empty(2 * len(rest) + (len(rest) == 0))  # the divided values, then the whole
         for index in range(3):
             share = rho if index == LOG_KEPT else 1.0 - rho if index == LOG_LOST else 1.0
             # Binomial thinning splits a Poisson of any mean, so take one that will not underflow.
             part[0] = share * (typical + 1.0)
             for k in range(len(rest) if layout["n_shared"] else 0):
                 part[k] = share * rest[k] if k < layout["n_shared"] else rest[k]
+                part[len(rest) + k] = rest[k]
             call_table(layout["split"], (part, tables[index]))
     kept_range = exponentiate(tables[LOG_KEPT], tables[KEPT], tables.shape[1])
     lost_range = exponentiate(tables[LOG_LOST], tables[LOST], tables.shape[1])

@@ -32,7 +32,7 @@ def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
         method=options["method"],
         covariates=series.covariates,
     )
-    whole = check(horizon=options["horizon"])
+    whole = check(horizon=options["horizon"], totals="totals" in options["include"])
     if not options["bootstrap"]:
         return whole, 0.0
     refit = check(horizon=0)
