@@ -13,7 +13,7 @@ from inar_engine.catalogue.parameters import Parameter
 from inar_engine.constraints import Constraint
 from inar_engine.errors import InputError
 from inar_engine.kernel.jit import uncompiled
-from inar_engine.kernel.region import LOG
+from inar_engine.kernel.region import GEOMETRIC_GAP, LOG
 from inar_engine.model import Model
 
 # A value that misses a bound or a whole number by less than this, relatively, is moved onto it.
@@ -101,7 +101,7 @@ def _keep(model: Model, constraint: Constraint, fixed: dict[str, float]) -> None
     free = [k for k, name in enumerate(model.names) if name not in fixed]
     free = [k for k in free if constraint.span.start <= k < constraint.span.stop]
     points = max(2, int(256 ** (1 / max(len(free), 1))))
-    grids = [_grid(model.parameters[k], points) for k in free]
+    grids = [_grid(model.parameters[k], points, fixed) for k in free]
     for point in itertools.islice(itertools.product(*grids), 1024):
         theta[free] = point
         if _holds(constraint, theta):
@@ -109,9 +109,13 @@ def _keep(model: Model, constraint: Constraint, fixed: dict[str, float]) -> None
     raise InputError(f"{model.family.label}: {constraint.statement}", *_WHERE)
 
 
-def _grid(parameter: Parameter, points: int) -> Floats:
+def _grid(parameter: Parameter, points: int, fixed: Values) -> Floats:
     spaced = np.geomspace if parameter.scale == LOG else np.linspace
-    return np.asarray(spaced(parameter.floor, parameter.cap, points), dtype=float)
+    geometric = fixed.get("mean", math.inf) + GEOMETRIC_GAP
+    if parameter.name == "mean":
+        geometric = fixed.get("dispersion", 0.0) - GEOMETRIC_GAP
+    grid = np.append(spaced(parameter.floor, parameter.cap, points), geometric)
+    return np.asarray(grid.clip(parameter.floor, parameter.cap), dtype=float)
 
 
 def _snap(

@@ -12,7 +12,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.catalogue.parameters import Parameter
-from inar_engine.errors import InputError
+from inar_engine.errors import ComputationError, InputError
 from inar_engine.fixing import size_multiple
 from inar_engine.forecasting import margin
 from inar_engine.identification import roles_of
@@ -183,8 +183,11 @@ def _into_range(model: Model, sample: Sample, theta: Floats, status: Ints) -> No
     if model.has_whole_numbers:
         _onto_lattice(model, sample, theta)
     raw = theta.copy()
-    if model.constraints:
-        place(model.axes, box_of(model.axes), np.empty(len(model.axes)), theta, True)
+    axes = model.axes
+    if model.constraints and not place(axes, box_of(axes), np.empty(len(axes)), theta, True):
+        raise ComputationError(
+            "the series' mean cannot occur at the fixed values: fix fewer, or use cml"
+        )
     for k, parameter in enumerate(model.parameters):
         if parameter.name in model.fixed:
             continue

@@ -87,7 +87,12 @@ def _is_inflated(parameters: Floats) -> bool:
 
 
 @compiled
-def _exists_inflated(parameters: Floats) -> bool:
+def _inflated_after_binomial(parameters: Floats) -> bool:
+    return bool(parameters[2] >= 1 + parameters[1] and _is_pmf(_factors(parameters, 0.0)))
+
+
+@compiled
+def _inflated_after_negative_binomial(parameters: Floats) -> bool:
     inflated = parameters[2] >= 1 + parameters[1]
     return bool(inflated and _is_pmf(_factors(parameters, parameters[0])))
 
@@ -168,7 +173,7 @@ INFLATED_GINAR = Family(
     parameters=(MEAN, DISPERSION),
     arrivals=_after_binomial,
     guess=lambda mean, variance: [(mean, max(variance / mean, 1.1 + mean))],
-    rules=(_INFLATED,),
+    rules=(_INFLATED, Rule(_inflated_after_binomial, _NEGATIVE, _GIVES_WAY)),
     derived=_inflation,
     paper_form=PaperForm(
         ("rho", "mu", "inflation"),
@@ -186,7 +191,7 @@ INFLATED_NGINAR = replace(
     summary="Geometric margin with extra zeros, negative binomial thinning",
     thinning=NEGATIVE_BINOMIAL_THINNING,
     arrivals=_after_negative_binomial,
-    rules=(_INFLATED, Rule(_exists_inflated, _NEGATIVE, _GIVES_WAY)),
+    rules=(_INFLATED, Rule(_inflated_after_negative_binomial, _NEGATIVE, _GIVES_WAY)),
     contains=(_geometric_case("nginar", edges=1),),
 )
 HURDLE_GINAR = replace(

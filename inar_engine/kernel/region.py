@@ -17,6 +17,9 @@ from inar_engine.kernel.layout import call_rule
 # On the last two, a run toward an open edge follows a straight line.
 LINEAR, LOG, LOG_COMPLEMENT = 0, 1, 2
 
+# A rule may leave only a sliver, too thin for a grid, where dispersion is this far above the mean.
+GEOMETRIC_GAP = 1 + 1e-9
+
 AXIS = np.dtype(
     [
         ("index", "i8"),  # in theta
@@ -70,12 +73,16 @@ def _farthest(axis: np.void, theta: Floats, valid: float, limit: float) -> float
 def _interval(axis: np.void, theta: Floats) -> tuple[float, float]:
     """The values that the rule leaves this parameter; NaN if there seem to be none."""
     lower, upper, scale = axis["lower"], axis["upper"], axis["scale"]
-    valid = axis["anchor"]
-    for attempt in range(256):
+    valid, index = axis["anchor"], axis["index"]
+    for attempt in range(-2, 257):
         if _holds(axis, theta, valid):
             return _farthest(axis, theta, valid, lower), _farthest(axis, theta, valid, upper)
         first, last = to_scale(lower, scale), to_scale(upper, scale)
         valid = from_scale(first + (last - first) * (attempt + 0.5) / 256, scale)
+        if attempt < 0:
+            side = 2 * attempt + 3
+            valid = theta[(index + side) % len(theta)] - side * GEOMETRIC_GAP
+        valid = min(max(valid, lower), upper)
     return math.nan, math.nan
 
 

@@ -25,7 +25,7 @@ from tests.engine.cases import (
     typical,
     without_values,
 )
-from tests.engine.oracle import Oracle, moments
+from tests.engine.oracle import THINNING_OF, Oracle, moments
 
 GAPPY = [None, 3, 1, None, 2, 5, None, None, None, 4, 7, 3, None, 0, 1, 4, None]
 
@@ -95,6 +95,44 @@ def test_each_closed_edge_is_the_limit_from_inside(model):
                 assert value == pytest.approx(Oracle(on, 10).log_likelihood(SERIES), rel=1e-8)
                 if exists(near):
                     assert value == pytest.approx(inar_engine.fit(SERIES, near).log_likelihood)
+
+
+def scattered(model, draw):
+    """Anywhere in each parameter's own range, whatever rules tie them."""
+    values = {}
+    for p in resolved(model).parameters:
+        unbounded = p.lower + 10 ** draw.uniform(-1, 0.8)
+        values[p.name] = unbounded if math.isinf(p.upper) else draw.uniform(0.02, 0.95)
+    return changed(model, **values)
+
+
+@each([family for family in PARAMETRIC if family.get("name") in THINNING_OF])
+def test_a_margin_is_accepted_just_where_its_innovation_is_a_distribution(model):
+    draw = np.random.default_rng(6)
+    for point in (scattered(model, draw) for _ in range(60)):
+        oracle, fixed = Oracle(point, 60), point["fixed"]
+        if exists(point):
+            found = np.exp(inar_engine.process(point).log_innovation(60))
+            np.testing.assert_allclose(found, oracle.innovation, atol=1e-9)
+        elif point["name"].startswith("inflated") and fixed["dispersion"] < 1 + fixed["mean"]:
+            continue  # deflated instead
+        elif point["name"] == "delinar":
+            assert fixed["size"] * (fixed["dispersion"] - 1) > fixed["mean"]
+        else:
+            pmfs = oracle.innovation, oracle.margin
+            assert any(pmf.min() < -1e-13 or pmf.sum() > 1 + 1e-9 for pmf in pmfs)
+
+
+@pytest.mark.parametrize("name", ["inflated-ginar", "hurdle-ginar", "hurdle-nginar"])
+@pytest.mark.parametrize("held", [{}, {"mean": 50}, {"dispersion": 51}], ids=str)
+def test_a_region_that_is_a_sliver_around_the_geometric_margin_is_found(name, held):
+    geometric = {"name": name, "fixed": {"rho": 0.3, "mean": 50, "dispersion": 51}}
+    series = inar_engine.process(geometric).simulate(60)[0]
+    spec = {"name": name, "fixed": {"rho": 0.3} | held}
+    fit = inar_engine.fit(series, spec)
+    assert fit.log_likelihood >= inar_engine.fit(series, geometric).log_likelihood - 1e-6
+    assert exists(fit.fitted_model)
+    assert exists(inar_engine.fit(series, spec, "yw").fitted_model)
 
 
 @each(FAMILIES)
