@@ -25,16 +25,18 @@ _SIGNATURES = {
     b"{\\rtf": "a rich-text document",
 }
 # What spreadsheets on Windows write. A wider choice makes the guess worse on a few accents.
-_LATIN = ("cp1250", "cp1252", "cp1254")
+_WESTERN = "cp1252"
+_LATIN = ("cp1250", _WESTERN, "cp1254")
 _OTHER_SCRIPTS = ("cp874", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk", "big5")
 # Python's own transforms pass for text encodings, and punycode takes quadratic time.
 _NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
+_GROUPING_MARKS = "\xa0’".encode(_WESTERN)
 _SAMPLE = 65_536
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]{0,20}m|[\x00\x1a\u200b\u200e\u200f\ufeff]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _STRAY_AS_WESTERN = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+    0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)
 }
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
@@ -128,17 +130,26 @@ def _guess(body: bytes) -> tuple[str, str, bool]:
         # UTF-8, with a few letters pasted in from a Western code page.
         return body.decode("utf-8", "surrogateescape").translate(_STRAY_AS_WESTERN), "utf-8", True
 
-    import chardet  # its models take memory that most files never need
-
-    # Digits and repeated ids would drown the few words that tell code pages apart.
-    words = dict.fromkeys(word for word in re.split(rb'[\r\n\t,;"]', window) if not word.isascii())
-    sample = b" ".join(words)
-    accents_only = not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){3}", sample)
-    choices = _LATIN if accents_only else _LATIN + _OTHER_SCRIPTS
-    found = chardet.detect(sample, include_encodings=choices)["encoding"]
-    for encoding in (found or "cp1252", "cp1252"):
+    for encoding in (_code_page(window), _WESTERN):
         try:
-            return body.decode(encoding), codecs.lookup(encoding).name, True
+            return body.decode(encoding), encoding, True
         except UnicodeDecodeError:
             continue
     return body.decode("latin-1"), "latin-1", True
+
+
+def _code_page(window: bytes) -> str:
+    # Numbers and repeated ids would drown the few words that tell code pages apart.
+    cells = dict.fromkeys(re.split(rb'[\r\n\t,;|"]', window))
+    sample = b" ".join(c for c in cells if not c.translate(None, _GROUPING_MARKS).isascii())
+    if not sample:
+        return _WESTERN
+
+    import chardet  # its models take memory that most files never need
+
+    accents_only = not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){3}", sample)
+    choices = _LATIN if accents_only else _LATIN + _OTHER_SCRIPTS
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=choices)
+    merits = {codecs.lookup(g["encoding"]).name: g["confidence"] for g in guesses if g["encoding"]}
+    merits[_WESTERN] = 1.1 * merits.get(_WESTERN, 0)  # a close call goes to the commonest
+    return max(merits, key=merits.__getitem__)

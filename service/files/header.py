@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
+from statistics import median_low
 from typing import NamedTuple
 
 from service.files import names
@@ -24,8 +25,12 @@ class Shape:
     """What each of the first columns holds, judged below any title."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        lower = [row.cells[:_COLUMNS_LOOKED_AT] for row in rows[min(len(rows) // 2, 100) :]]
-        columns = zip_longest(*lower, fillvalue="")
+        cells = [row.cells[:_COLUMNS_LOOKED_AT] for row in rows]
+        filled = [sum(map(bool, each)) for each in cells]
+        usual = median_low(filled[len(rows) // 2 :])
+        # In a table of a few rows, the titles can be half of all.
+        titles = next(index for index, n in enumerate(filled) if 2 * n >= usual)
+        columns = zip_longest(*cells[(titles + len(rows)) // 2 :], fillvalue="")
         self.columns = [mostly(Counter(column).items()) for column in columns]
 
     def agreement(self, cells: Sequence[str]) -> tuple[int, int]:

@@ -219,6 +219,7 @@ def test_empty_rows_can_be_missing_values():
         "shop,2024-01,2024-02,2024-03,Total\n7,1,2,3,6\n8,4,5,6,15",
         "shop,2021,2022,2023\n7,1,2,3\n8,4,5,6",
         "id,dept,d_1,d_2,d_3\n7,food,1,2,3\n8,toys,4,5,6",
+        "Sales\nBy shop\n\nshop,Jan 2024,Feb 2024,Mar 2024\n7,1,2,3\n8,4,5,6\n\nSource: tills",
         "sku,1,2,3\n7,1,2,3\n8,4,5,6",
         "item,Dec,Jan,Feb,Total\n7,1,2,3,6\n8,4,5,6,15",
     ],
@@ -286,6 +287,12 @@ def test_code_pages_are_guessed_and_owned_up_to(name, encoding):
     assert name in reading.series
     assert "guessed" in warnings_of(reading)
     assert not read(file, f"encoding={encoding}", many=True).warnings
+
+
+@pytest.mark.parametrize("name", ["São Paulo", "España Año"])
+def test_spaces_in_numbers_and_close_calls_do_not_sway_the_code_page(name):
+    rows = "".join(f"{n}\xa0{7 * n};3\n" for n in range(20, 140))
+    assert name in values_by_id(f"{name};other\n{rows}".encode("cp1252"))
 
 
 def test_one_stray_byte_or_split_accent_does_not_split_a_series():
