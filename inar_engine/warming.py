@@ -19,7 +19,9 @@ _SERIES = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, None, 1, 0, 0, 2, 3, 1, 4, 2, 
 
 def _marker() -> Path:
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
-    digest = hashlib.sha256((cache.fingerprint(Path(__file__).resolve()) + processor).encode())
+    here = Path(__file__).resolve()
+    sources = map(cache.fingerprint, (here, here.parent / "catalogue" / "__init__.py"))
+    digest = hashlib.sha256(" ".join((*sources, processor)).encode())
     return cache.directory() / f"complete-{digest.hexdigest()[:16]}"
 
 
