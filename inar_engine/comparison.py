@@ -187,7 +187,8 @@ def _entrants(
         except InputError as error:
             path = ("models", index, *error.path[1:]) if error.path[0] == "model" else error.path
             errors.append(InputError(str(error), *path))
-            failures.append(Failure(spec, str(error)))
+            if models or error.path[0] != "model":  # as most cannot have covariates
+                failures.append(Failure(spec, str(error)))
     if not seconds:
         raise errors[0]
     return seconds, failures

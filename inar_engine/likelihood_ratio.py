@@ -14,7 +14,7 @@ from inar_engine.arrays import Floats
 from inar_engine.bootstrap import resample
 from inar_engine.errors import InarError
 from inar_engine.fitting import fit_sample
-from inar_engine.nesting import IRREGULAR, edges_between
+from inar_engine.nesting import IRREGULAR, degrees_of_freedom, edges_between
 from inar_engine.result import Fit
 from inar_engine.spec import ModelSpec
 
@@ -77,7 +77,7 @@ def likelihood_ratios(fits: Sequence[Fit], gains: Floats) -> tuple[LikelihoodRat
 
 def _by_theory(null: Fit, alternative: Fit, edges: float) -> LikelihoodRatio:
     gain = 2 * (alternative.log_likelihood - null.log_likelihood)
-    statistic, freedom = gain if gain > _TIE else 0.0, alternative.n_parameters - null.n_parameters
+    statistic, freedom = gain if gain > _TIE else 0.0, degrees_of_freedom(null, alternative)
     plain = float(chdtrc(freedom, statistic))
     p_value, reason = plain, None
     if edges == 1 and statistic:
@@ -93,6 +93,10 @@ def _by_theory(null: Fit, alternative: Fit, edges: float) -> LikelihoodRatio:
         reason = "A search stopped short of its maximum, so the p-value is approximate."
     elif null.status.any():
         reason = "The null's own estimates are on an edge, so the p-value is approximate."
+    elif null.model.season or null.model.drift:
+        reason = (
+            "The season and the drift are fitted with a penalty, so the p-value is approximate."
+        )
     return LikelihoodRatio(
         null=null.model,
         alternative=alternative.model,

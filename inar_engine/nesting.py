@@ -20,13 +20,21 @@ def edges_between(null: Fit, alternative: Fit) -> float | None:
         for option in ("season", "drift")
     )
     counted = "nonparametric" not in (null.model.innovation, alternative.model.innovation)
-    if not (same_mean and counted and null.n_parameters < alternative.n_parameters):
+    if not (same_mean and counted and degrees_of_freedom(null, alternative) > 0):
         return None
     parts = [step(null, alternative) for step in (_by_family, _by_lags, _by_fixing)]
     if None in parts:
         return None
     whole = any(parameter.whole for parameter in alternative.process.ranges)
     return IRREGULAR if whole else sum(filter(None, parts))
+
+
+def degrees_of_freedom(null: Fit, alternative: Fit) -> int:
+    if not null.model.season:
+        return alternative.n_parameters - null.n_parameters
+    # Both have the same waves, though each fit shrinks them to its own effective number.
+    few, many = (len(fit.parameters) - len(fit.model.fixed) for fit in (null, alternative))
+    return many - few
 
 
 def _family(fit: Fit) -> Family:

@@ -11,6 +11,7 @@ from inar_engine.estimates import finite
 from inar_engine.fitting import check_model, process
 from inar_engine.kernel.layout import EQUAL
 from inar_engine.kernel.likelihood import log_terms
+from inar_engine.moving.model import COEFFICIENT
 from inar_engine.notices import Notice
 from inar_engine.resolution import resolve
 from inar_engine.spec import ModelLike, ModelSpec
@@ -42,8 +43,9 @@ class Properties:
 def check(model: ModelLike, up_to: int) -> float:
     """Raise the InputError that `properties` would, else estimate its seconds. No compiled code."""
     spec = ModelSpec.parse(model)
-    if spec.season or spec.drift:
-        raise InputError("properties are those of a stationary model: no season or drift", "model")
+    if spec.season or spec.drift or any(name.startswith(COEFFICIENT) for name in spec.fixed):
+        message = "properties are those of a stationary model: no covariates, season or drift"
+        raise InputError(message, "model")
     check_model(spec, complete=True)
     if up_to < 0:
         raise InputError("up_to must be 0 or more", "up_to")

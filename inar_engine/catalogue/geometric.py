@@ -115,7 +115,7 @@ def _from_tail(rho: float, mean: float, tail: float) -> Values:
 
 
 def _inflation(values: Values) -> Values:
-    excess = _tail(values) - values["mean"]
+    excess = max(_tail(values) - values["mean"], 0.0)
     return {"mu": values["mean"] / (1 + excess), "inflation": excess / (1 + excess)}
 
 

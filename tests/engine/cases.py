@@ -18,6 +18,7 @@ FAMILIES = [{"name": name} for name in NAMED] + [
     for thinning, innovation in itertools.product(THINNINGS, INNOVATIONS)
 ]
 PARAMETRIC = [family for family in FAMILIES if family.get("innovation") != "nonparametric"]
+SMOOTH = [family for family in PARAMETRIC if family.get("name") != "b-inar"]
 # Each named model and each thinning once: enough for what does not depend on the innovation.
 SPANNING = [family for family in FAMILIES if family.get("innovation", "poisson") == "poisson"]
 
@@ -53,6 +54,25 @@ def typical(family):
 
 def changed(model, **values):
     return model | {"fixed": model["fixed"] | values}
+
+
+def scattered(model, n_points):
+    """Points from all over each parameter's own range, of which the rules will refuse some."""
+    draw, parameters = np.random.default_rng(6), resolved(model).parameters
+    for _ in range(n_points):
+        values = {
+            p.name: draw.uniform(0.02, 0.95)
+            if p.upper == 1
+            else p.lower + 10 ** draw.uniform(-1, 0.8)
+            for p in parameters
+        }
+        for prefix in ("weight_", "share_"):
+            group = {name: value for name, value in values.items() if name.startswith(prefix)}
+            values |= {name: value / sum(group.values()) for name, value in group.items()}
+        scales = [name for name in values if name.startswith("scale_")]
+        if scales:  # they must ascend, and stay close
+            values |= {name: values[scales[0]] * 1.2**k for k, name in enumerate(scales)}
+        yield changed(model, **values)
 
 
 def light(model):

@@ -16,13 +16,17 @@ from tests.engine.cases import (
     FAMILIES,
     PARAMETRIC,
     SERIES,
+    SMOOTH,
+    SPANNING,
     changed,
     each,
     exists,
     label,
     light,
     resolved,
+    scattered,
     typical,
+    with_lags,
     without_values,
 )
 from tests.engine.oracle import THINNING_OF, Oracle, moments
@@ -97,19 +101,18 @@ def test_each_closed_edge_is_the_limit_from_inside(model):
                     assert value == pytest.approx(inar_engine.fit(SERIES, near).log_likelihood)
 
 
-def scattered(model, draw):
-    """Anywhere in each parameter's own range, whatever rules tie them."""
-    values = {}
-    for p in resolved(model).parameters:
-        unbounded = p.lower + 10 ** draw.uniform(-1, 0.8)
-        values[p.name] = unbounded if math.isinf(p.upper) else draw.uniform(0.02, 0.95)
-    return changed(model, **values)
+@each(SMOOTH + with_lags([1, 2], [family for family in SMOOTH if family in SPANNING]))
+def test_the_likelihood_is_the_oracles_all_over_the_range(model):
+    points = list(itertools.islice(filter(exists, scattered(model, 400)), 4))
+    assert len(points) == 4
+    for point in points:
+        expected = Oracle(point, 24).log_likelihood(SERIES)
+        assert inar_engine.fit(SERIES, point).log_likelihood == pytest.approx(expected, rel=1e-6)
 
 
 @each([family for family in PARAMETRIC if family.get("name") in THINNING_OF])
 def test_a_margin_is_accepted_just_where_its_innovation_is_a_distribution(model):
-    draw = np.random.default_rng(6)
-    for point in (scattered(model, draw) for _ in range(60)):
+    for point in scattered(model, 60):
         oracle, fixed = Oracle(point, 60), point["fixed"]
         if exists(point):
             found = np.exp(inar_engine.process(point).log_innovation(60))

@@ -15,10 +15,18 @@ from inar_engine.kernel.region import box_of, place
 from inar_engine.maximum import NO_REALS
 from inar_engine.sample import read
 from inar_engine.transitions import transitions
-from tests.engine.cases import SERIES, SPANNING, changed, each, resolved, typical, without_values
+from tests.engine.cases import (
+    SERIES,
+    SMOOTH,
+    SPANNING,
+    changed,
+    each,
+    resolved,
+    typical,
+    without_values,
+)
 from tests.engine.oracle import Oracle
 
-SMOOTH = [family for family in SPANNING if not resolved(family).has_whole_numbers]
 WITH_LAGS = [{"name": "bt-inar", "lags": [1, 2]}, {"name": "nb-inar", "lags": [1, 3]}]
 
 
@@ -59,7 +67,7 @@ def assert_derivatives(model, inward, tolerance):
         assert line @ hessian @ line == pytest.approx(2 * half_curvature, abs=tolerance * scale)
 
 
-@each(SMOOTH + WITH_LAGS)
+@each([family for family in SPANNING if family in SMOOTH] + WITH_LAGS)
 def test_inside_the_range(model):
     assert_derivatives(
         changed(model, exponent=0.8) if "exponent" in model["fixed"] else model, None, 1e-3
