@@ -11,7 +11,8 @@ from service.files.numbers import may_be_count
 from service.files.options import FileOptions
 from service.files.spelling import is_calendar_word
 from service.files.table import CELLS_JUDGED, Column, Table
-from service.files.timing import Timing, read_timing, time_columns
+from service.files.time_columns import time_columns
+from service.files.timing import Timing, read_timing
 
 _MOST_ID_CANDIDATES = 10
 _NO_MEASURES = names.CALENDAR | names.ID

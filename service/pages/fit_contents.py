@@ -32,8 +32,8 @@ def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
     why = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
     blocks = [
         *_history(series, result),
-        _forecast(result, most_rows),
         *_seasons(series, result),
+        _forecast(result, most_rows),
         _estimates("Parameters", result, confidence, why, waves=False),
         *_checks(result),
         _estimates("Terms of the season", result, confidence, _WAVES_CAPTION, waves=True),
