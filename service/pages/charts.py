@@ -114,7 +114,7 @@ def frequencies(ranges: Sequence[Json], axes: "Axes") -> None:
     every = math.ceil(len(ranges) * (max(map(len, labels)) + 2) / 36)
     axes.set_xticks(places[::every], labels[::every])
     grouped = any(each["upper"] not in (None, each["lower"]) for each in ranges)
-    axes.set_xlabel("Count, in ranges from" if grouped else "Count")
+    axes.set_xlabel("Count, in ranges" if grouped else "Count")
     axes.margins(y=0.1)
     count_axis(axes, 0)
     legend(axes, 2)

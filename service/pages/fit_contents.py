@@ -159,7 +159,7 @@ def _checks(result: Json) -> Iterator[Chart]:
         )
     if checks["pearson"] and any(checks["pearson"]["acf"]):
         yield Chart(
-            "Residual autocorrelation (ACF)",
+            "Residual correlation (ACF)",
             "Bars well outside the shaded band show a pattern that the model has missed.",
             partial(charts.autocorrelation, checks["pearson"]["acf"], result["n"]),
         )
