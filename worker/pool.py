@@ -51,8 +51,6 @@ class Pool:
         self._keeper: Keeper
 
     def run(self) -> int:
-        if self.queue == "bulk":
-            os.nice(self.settings.bulk_nice)
         warnings.simplefilter("ignore", SecurityWarning)  # about root, for apps that accept pickle
         self._register()
         gc.freeze()  # so that the forked processes go on sharing the parent's memory
@@ -87,6 +85,8 @@ class Pool:
         signals.worker_shutting_down.connect(self._on_stop)
 
     def _on_fork(self, **_: object) -> None:
+        if self.queue == "bulk":  # Not the parent: on a busy machine its heartbeat must go on.
+            os.nice(self.settings.bulk_nice)
         self._keeper = Keeper(self.store, lambda: time.time() > self._hand_back_at.value)
         cap_memory(self.settings.max_process_bytes)
 

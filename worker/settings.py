@@ -61,7 +61,7 @@ class Settings(Limits):
     ] = "info"
     result_ttl: float = Field(default=7 * 86_400, gt=0, le=_DECADE)
     short_seconds: float = Field(default=0.25, ge=0)
-    bulk_nice: int = Field(default=15, ge=0, le=19)
+    bulk_nice: int = Field(default=10, ge=0, le=19)
     lease_seconds: float = Field(default=10, ge=1, le=3_600)
     max_tries: PositiveInt = 3
     max_chunk_seconds: PositiveFloat = 1_800
