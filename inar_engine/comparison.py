@@ -71,15 +71,12 @@ def check(
     method: str = "cml",
     *,
     criterion: str = "aic",
-    bootstrap: int = 0,
-    seed: int = 0,
     covariates: Covariates | None = None,
 ) -> float:
     """Raise the InputError that `compare` would, else estimate its seconds. No compiled code."""
     _check_criterion(criterion)
     seconds, _ = _entrants(inspect(series), models, method, covariates)
-    # A fit is dearer than a refit by its forecast, which makes up for models in several tests.
-    return sum(seconds.values()) * (1 + bootstrap)
+    return sum(seconds.values())
 
 
 def compare(

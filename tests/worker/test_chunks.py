@@ -24,6 +24,7 @@ def run(kind, body):
     ("kind", "body"),
     [
         ("fit", {"series": B, "model": "nb-inar", "bootstrap": 14}),
+        ("comparison", {"series": B, "models": ["p-inar", "gnb-inar"], "bootstrap": 14}),
         ("batch", {"series": PANEL, "model": "nb-inar", "bootstrap": 3}),
         ("backtest", {"series": B} | BACKTEST),
         ("backtest", {"series": PANEL} | BACKTEST),

@@ -1,13 +1,16 @@
-"""Rank several models on one series."""
+"""Rank several models on one series. Only a large bootstrap takes more than one chunk."""
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from inar_engine import comparison
+from inar_engine.arrays import Floats
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import estimate_rows, model_name
-from worker.kinds.plain import plain, with_origin
-from worker.kinds.planning import hold_piece, refusals
+from worker.kinds.plain import pack, plain, unpack, with_origin
+from worker.kinds.planning import refusals, replicate_chunks
 from worker.limits import Limits
 from worker.schemas.requests import ComparisonRequest
 from worker.schemas.results import ComparisonResult
@@ -24,23 +27,43 @@ def plan(request: ComparisonRequest, limits: Limits) -> Plan:
         model.checked(limits, f"/models/{index}") for index, model in enumerate(request.models)
     ]
     with refusals():
-        seconds = comparison.check(series.values, covariates=series.covariates, **options)
-    hold_piece(limits, seconds, "this comparison", _ADVICE)
+        once = comparison.check(
+            series.values, options["models"], request.method, covariates=series.covariates
+        )
+    chunks = replicate_chunks(limits, once, once, request.bootstrap, "this comparison", _ADVICE)
     shared = {"series": series.to_json(), "options": options, "origin": request.origin()}
     n_models = len(request.models) if request.models else _USUAL_MODELS
-    return Plan(shared, [{}], seconds, n_models * _BYTES_A_MODEL, _ADVICE)
+    return Plan(shared, chunks, once * (1 + request.bootstrap), n_models * _BYTES_A_MODEL, _ADVICE)
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    series = Prepared.from_json(shared["series"])
+    if "replicates" not in chunk:
+        return Output({"result": _result(shared, None)})
+    series, indices = Prepared.from_json(shared["series"]), range(*chunk["replicates"])
+    options = {name: shared["options"][name] for name in ("models", "method", "seed")}
     with refusals():
-        found = comparison.compare(series.values, covariates=series.covariates, **shared["options"])
-    return Output(plain(found) | {"warnings": series.warnings + plain(found.warnings)})
+        gains = comparison.replicate(
+            series.values, indices=indices, covariates=series.covariates, **options
+        )
+    return Output({"gains": pack(gains)})
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:
-    (result,) = parts
+    first, *others = parts
+    result = first.get("result") or _result(
+        shared, np.concatenate([unpack(part["gains"]) for part in (first, *others)])
+    )
     return with_origin(result, shared["origin"])
+
+
+def _result(shared: Json, gains: Floats | None) -> Json:
+    series = Prepared.from_json(shared["series"])
+    with refusals():
+        found = comparison.compare(
+            series.values, covariates=series.covariates, gains=gains, **shared["options"]
+        )
+    result: Json = plain(found)
+    return result | {"warnings": series.warnings + result["warnings"]}
 
 
 def _ranking(result: Json, items: Iterable[Json]) -> Iterator[Json]:

@@ -11,14 +11,12 @@ from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import FIT_TABLES
 from worker.kinds.plain import pack, unpack, with_origin
-from worker.kinds.planning import hold_piece, refusals, spans
+from worker.kinds.planning import refusals, replicate_chunks
 from worker.limits import Limits
 from worker.schemas.fit_result import FitResult
 from worker.schemas.requests import FitRequest
 from worker.schemas.series import Prepared
 
-# Each chunk of a bootstrap repeats the fit itself, which this many replicates make up for.
-_LEAST_REPLICATES = 4
 _ADVICE = "Shorten the series or the horizon, lower bootstrap, or leave parts out of include."
 
 
@@ -27,11 +25,9 @@ def plan(request: FitRequest, limits: Limits) -> Plan:
     series = request.series.prepare(limits, horizon=request.horizon)
     with refusals():
         seconds, refit = fitted.seconds_of(series, options)
-    hold_piece(limits, seconds + _LEAST_REPLICATES * refit, "this fit", _ADVICE)
-    runs = spans(request.bootstrap, refit, least=_LEAST_REPLICATES)
     return Plan(
         shared={"series": series.to_json(), "options": options, "origin": request.origin()},
-        chunks=[{"replicates": list(run)} for run in runs] if len(runs) > 1 else [{}],
+        chunks=replicate_chunks(limits, seconds, refit, request.bootstrap, "this fit", _ADVICE),
         seconds=seconds + request.bootstrap * refit,
         result_bytes=fitted.bytes_of(series, options),
         advice=_ADVICE,

@@ -1,5 +1,6 @@
 """Jobs on many series: cutting them into chunks, and letting each series fail alone."""
 
+import logging
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from inar_engine.errors import ComputationError
 from worker.kinds.base import Json, RefusalError
 from worker.kinds.planning import refusals, share_of_chunk
 from worker.limits import Limits
+from worker.logs import log
 from worker.problems import ProblemError
 from worker.schemas.faults import hold_to_limit, validate
 from worker.schemas.panel import NamedSeries
@@ -136,6 +138,9 @@ def each_series(
             error = ProblemError.of(refusal)
         except ComputationError as failure:
             error = ProblemError("computation_failed", str(failure))
+        except (ArithmeticError, LookupError, ValueError) as fault:
+            log("series crashed", logging.ERROR, fault, series=index)
+            error = ProblemError("internal_error", "This series met a fault of ours.")
         problem = error and error.problem().model_dump()
         items.append({"id": entry["id"], "result": result, "error": problem})
     return items

@@ -14,6 +14,8 @@ CHUNK_SECONDS = 0.5
 NUMBER_BYTES = 21
 """A float in JSON, with its comma."""
 _MOST_CHUNKS = 50_000
+# Each chunk of a bootstrap repeats the original fit, which this many replicates make up for.
+_LEAST_REPLICATES = 4
 
 
 @contextmanager
@@ -64,3 +66,12 @@ def spans(
     size = max(least, int(1 / share_of_chunk(seconds_each)))
     runs = min(-(-count // size), _MOST_CHUNKS // shares)
     return [(count * run // runs, count * (run + 1) // runs) for run in range(runs)]
+
+
+def replicate_chunks(
+    limits: Limits, once: float, each: float, count: int, what: str, advice: str
+) -> list[Json]:
+    """For work of `once` seconds with `count` replicates: runs of those, or one empty chunk."""
+    hold_piece(limits, once + min(count, _LEAST_REPLICATES) * each, what, advice)
+    runs = spans(count, each, least=_LEAST_REPLICATES)
+    return [{"replicates": list(run)} for run in runs] if len(runs) > 1 else [{}]
