@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from service.files.account import NotTextError
+from inar_engine.notices import Notice
+from service.files.account import NotTextError, listed, refusal
 from service.files.options import read_options
 from service.files.reading import Reading, read_file
 from service.files.upload import is_file, unpack
@@ -14,6 +15,8 @@ from worker.schemas.faults import validate
 from worker.schemas.requests import FitOptions, SeriesRequest
 
 __all__ = ["NotTextError", "is_file", "request_from_file", "request_from_reading", "takes_files"]
+
+_FUTURE_ROWS = "For each step ahead, end each series with a row that has covariates and no count."
 
 
 def takes_files(kind: JobKind[Any]) -> bool:
@@ -36,14 +39,17 @@ def request_from_file(
 
 def request_from_reading(kind: JobKind[Any], reading: Reading, fields: Json) -> SeriesRequest:
     series = list(reading.series.values())
+    warnings = list(reading.warnings)
     if reading.future is not None:
+        if reading.future == 0 and "horizon" not in fields and issubclass(kind.request, FitOptions):
+            warnings.append(Notice("file_assumption", f"Nothing is forecast. {_FUTURE_ROWS}"))
         fields = _with_future(kind, series, reading.future, fields)
     alone = kind.file_series != "many" and len(series) == 1
     named = [{"id": name} | each for name, each in reading.series.items()]
     request: SeriesRequest = validate(
         kind.request, fields | {"series": series[0] if alone else named}
     )
-    request.read_from(reading.account.model_dump(), reading.warnings)
+    request.read_from(reading.account.model_dump(), warnings)
     return request
 
 
@@ -53,6 +59,12 @@ def _with_future(kind: JobKind[Any], series: list[Json], future: int, fields: Js
     if forecasts:
         fields = {"horizon": future} | fields
     ahead = fields["horizon"] if forecasts else 0
+    if isinstance(ahead, int) and ahead > future and len(series) == 1:
+        raise refusal(
+            f"The horizon is {ahead:,}, but the file has {future:,} future values of "
+            f"{listed(series[0]['covariates'])}. {_FUTURE_ROWS}",
+            "covariates",
+        )
     if isinstance(ahead, int) and ahead >= 0:
         for each in series:
             for column in each["covariates"].values():

@@ -55,7 +55,7 @@ def _facts(series: Prepared, result: Json) -> Iterator[Fact]:
         )
         name = f"Median for {step['time']}" if step["time"] else "Median of the next value"
         yield Fact(name, shown(step["median"]), next(ranges, ""))
-    how = "chosen automatically" if result["selection"] else METHODS[result["method"]]
+    how = "chosen for you" if result["selection"] else METHODS[result["method"]]
     yield model_fact("Model", result["model"], how)
     size = len(series.values)
     span = [*(series.times(0, 1) or ()), *(series.times(size - 1, size) or ())]

@@ -78,7 +78,11 @@ def test_future_rows_set_the_horizon_or_are_left_out(client):
     assert result_of(client, f"fits?{query}", content=WITH_FUTURE)["forecast"] == expected
     assert len(result_of(client, f"fits?{query}&horizon=1", content=WITH_FUTURE)["forecast"]) == 1
     assert result_of(client, f"backtests?{query}", content=WITH_FUTURE)["n_succeeded"] == 1
-    assert client.post(f"/v1/fits?{query}&horizon=3", content=WITH_FUTURE).status_code == 422
+    reply = client.post(f"/v1/fits?{query}&horizon=3", content=WITH_FUTURE)
+    assert "2 future values of 'promo'" in problem(reply, 422)["detail"]
+    result = result_of(client, f"fits?{query}", content=WITH_FUTURE.removesuffix(",1\n,0\n"))
+    assert result["forecast"] == []
+    assert "Nothing is forecast" in str(result["warnings"])
 
 
 def test_a_bad_cell_fails_only_its_own_series(client):
