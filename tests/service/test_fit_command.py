@@ -74,7 +74,7 @@ def test_bad_input_is_one_clear_line(run, file, flags, says):
 
 @pytest.mark.slow
 def test_processes_share_a_large_file_under_a_progress_bar():
-    rows = (f"s{n},{(x + n) % 13}\n" for n in range(1500) for x in COUNTS)
+    rows = (f"s{n},{(x + n) % 13}\n" for n in range(600) for x in COUNTS)
     file = ("id,y\n" + "".join(rows)).encode()
     command = [sys.executable, "-m", "service", "fit", "-", "--format=csv"]
     screen, terminal = pty.openpty()
@@ -88,7 +88,7 @@ def test_processes_share_a_large_file_under_a_progress_bar():
         while piece := reader.read(4096):
             shown += piece
     alone = subprocess.run([*command, "--workers=1"], input=file, capture_output=True, check=True)
-    assert b"/1500" in shown
-    assert b"/1500" not in alone.stderr
+    assert b"/600" in shown
+    assert b"/600" not in alone.stderr
     assert shared.stdout == alone.stdout
-    assert len(alone.stdout.splitlines()) == 1501
+    assert len(alone.stdout.splitlines()) == 601

@@ -149,6 +149,31 @@ def test_odd_fits_have_reports(client, request_):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("route", "request_", "says"),
+    [
+        ("batches", {"series": [{"id": 1, "values": [-1]}]}, "Series that failed"),
+        ("backtests", {"series": [{"id": 1, "values": [1]}], "horizon": 2}, "Series that failed"),
+        ("backtests", {"series": [*COUNTS, None, 2], "horizon": 2, "quantiles": [0.9]}, "90%"),
+        ("simulations", KINDS["simulation"].example | {"length": 1, "series": [3]}, "after the"),
+        (
+            "properties",
+            {
+                "margin_pgf": {"numerator": [0.5, 0, 0.5], "denominator": [1]},
+                "thinning": "binomial",
+                "fixed": {"rho": 0.5},
+            },
+            "Before you rely on this",
+        ),
+    ],
+)
+def test_odd_jobs_of_other_kinds_have_reports(client, route, request_, says):
+    page = client.get(f"/v1/jobs/{job_of(client, route, request_)['id']}/report")
+    assert says in page.raise_for_status().text
+    assert not re.search(r">(None|nan)<", page.text)
+
+
+@pytest.mark.slow
 def test_a_long_series_has_a_whole_table_and_a_small_report(client):
     job = job_of(client, "fits", {"series": COUNTS * 2000, "model": "p-inar"})
     rows = rows_of(client.get(f"/v1/jobs/{job['id']}/tables/residuals.csv").text)
