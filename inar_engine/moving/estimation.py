@@ -67,13 +67,14 @@ def estimate(
     if sketched is None and (fits_waves or (model.covariates and model.free)):
         sketched = first_sketch(problem)
     freedom = round(sketched.freedom) if sketched else 0
-    best = _search(problem, sketched, freedom)
+    best = _search(problem, sketched)
     n_lags, latest = len(model.still.lags), sketched
     for _ in range(_MOST_ROUNDS if fits_waves and math.isfinite(best.value) else 0):
         if latest is None or np.abs(best.theta - latest.theta)[:n_lags].sum() < _SAME_RHO:
             break
         latest = sketch(problem, best.theta, held=(*range(n_lags), model.rate_at))
-        best = _climb(problem, latest.theta.copy(), freedom)
+        best = _climb(problem, latest.theta.copy())
+    _restore_dispersion(problem, best, freedom)
 
     value = log_terms(
         best.theta, model.still.layout, model.plan, problem.series, _term(model), EQUAL, np.empty(0)
@@ -115,7 +116,7 @@ def _term(model: MovingModel) -> int:
     return 0 if model.has_closed_form else TERM.address(tabulated_term)
 
 
-def _search(problem: Problem, sketched: Sketch | None, freedom: int) -> Optimum:
+def _search(problem: Problem, sketched: Sketch | None) -> Optimum:
     model, n_lags = problem.model, len(problem.model.still.lags)
 
     def start(correlation: float) -> Floats:
@@ -130,24 +131,24 @@ def _search(problem: Problem, sketched: Sketch | None, freedom: int) -> Optimum:
         return theta
 
     first = start(sketched.theta[:n_lags].sum()) if sketched else _first_guess(problem)
-    best = _climb(problem, first, freedom)
+    best = _climb(problem, first)
     # As in a stationary model, there can be one peak at weak persistence and another at strong.
     doubtful = not model.has_closed_form or problem.sample.variance < problem.sample.mean
     if model.n_searched and (not best.converged or (doubtful and problem.sample.n < 100)):
         for correlation in (0.05, 0.8):
-            other = _climb(problem, start(correlation), freedom)
+            other = _climb(problem, start(correlation))
             if other.value > best.value + (_TIE if best.converged else -_TIE):
                 best = other
     return best
 
 
-def _climb(problem: Problem, start: Floats, freedom: int) -> Optimum:
+def _climb(problem: Problem, start: Floats) -> Optimum:
     model, sample = problem.model, problem.sample
     if model.season.periods:
         logs = model.season.logs(start[model.waves], 0, len(sample.values))
         problem.series[SEASON] = np.exp(np.minimum(logs, 200))
     rate_is_free = bool(model.rate_at) and model.rate_at in model.free
-    settings = np.array([[_term(model), rate_is_free, freedom, *model.plan]])
+    settings = np.array([[_term(model), rate_is_free, *model.plan]])
     size = sample.largest + 2.0
     noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
     objective, layout = OBJECTIVE.address(penalised), model.still.layout
@@ -159,6 +160,17 @@ def _climb(problem: Problem, start: Floats, freedom: int) -> Optimum:
     searched = slice(model.waves.start)
     status[searched], covariance[searched, searched] = found.status, found.covariance
     return replace(found, theta=start, status=status, covariance=covariance)
+
+
+def _restore_dispersion(problem: Problem, best: Optimum, freedom: int) -> None:
+    """A fitted season follows some of the noise, so the dispersion gets its degrees of freedom."""
+    model, n = problem.model, problem.series[SCORED].sum()
+    k = model.mean_at + 1
+    if freedom and k in model.free and k < model.coefficients.start and best.status[k] == INTERIOR:
+        factor = min(n / max(n - freedom, n / 2), model.parameters[k].cap / best.theta[k])
+        best.theta[k] *= factor
+        best.covariance[k] *= factor
+        best.covariance[:, k] *= factor
 
 
 def _add_seasons_uncertainty(model: MovingModel, best: Optimum, sketched: Sketch) -> None:

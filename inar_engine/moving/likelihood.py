@@ -12,6 +12,7 @@ from inar_engine.moving.path import (
     ARRIVING,
     COUNT,
     EXCESS_AT,
+    LAGS,
     N_OWN,
     RATE_AT,
     SHARE,
@@ -26,10 +27,13 @@ from inar_engine.moving.polya import Transition, log_transition
 # Rows of `series`, the objective's reals: NaN where missing, 1 where scored, the season's factor.
 VALUES, SCORED, SEASON, COVARIATES = range(4)
 # Entries of the objective's one row of whole numbers, before the plan.
-TERM_ADDRESS, RATE_IS_FREE, SEASON_FREEDOM, PLAN = range(4)
+TERM_ADDRESS, RATE_IS_FREE, PLAN = range(3)
 
 # The drift rate's logit has a normal prior: short series say little about it.
-USUAL_RATE, RATE_SPREAD = 0.1, 1.0
+USUAL_RATE, RATE_SPREAD = 0.11, 0.7
+# Survivors and drift explain the same correlation. Where the series cannot tell which it is, the
+# level is the better forecast, so each unit of persistence then costs this much log-likelihood.
+PERSISTENCE_PRICE = 5.0
 
 TERM = Plugin(FLOAT, FLOAT_ROWS, INT, FLOATS, INTS, LAYOUTS, INT)
 """(ring, t, theta, plan, layouts, mode): the log probability of the value at time t."""
@@ -89,15 +93,11 @@ def log_terms(
 
 @compiled
 def penalised(theta: Floats, layouts: Records, settings: Ints, series: Floats) -> float:
-    """The OBJECTIVE: the log-likelihood, with the drift rate's prior.
-
-    A fitted season follows some of the noise, so the dispersion gets back the degrees of freedom
-    that it took, as in restricted maximum likelihood.
-    """
+    """The OBJECTIVE: the log-likelihood, with the priors of an estimated drift."""
     head, plan = settings[0], settings[0][PLAN:]
     total = log_terms(theta, layouts, plan, series, head[TERM_ADDRESS], EQUAL, np.empty(0))
     if head[RATE_IS_FREE]:
         total -= rate_surprise(theta[plan[RATE_AT]]) ** 2 / 2
-    if plan[EXCESS_AT]:
-        total += head[SEASON_FREEDOM] * math.log(theta[plan[EXCESS_AT]]) / 2
+        for lag in range(len(plan) - LAGS):
+            total -= PERSISTENCE_PRICE * theta[lag]
     return total

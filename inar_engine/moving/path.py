@@ -38,6 +38,8 @@ from inar_engine.kernel.jit import at, compiled, in_place, inlined
 
 # The level's sums always hold this many counts at level 1, so that no run of zeros ends it.
 ANCHOR = 0.1
+# They start with this share of the weight that they settle at.
+HEAD_START = 0.35
 LEAST_MEAN, LARGEST_MEAN = 1e-100, 1e15
 
 
@@ -56,7 +58,7 @@ def new_ring(theta: Floats, plan: Ints, factor: float) -> Floats:
         for column in range(N_COLUMNS):
             ring[t, column] = mean
         ring[t, VALUE], ring[t, COUNT], ring[t, SHARE] = math.nan, 0.0, 0.0
-        ring[t, SEEN] = ring[t, DUE] = mean / rate + ANCHOR
+        ring[t, SEEN] = ring[t, DUE] = HEAD_START * mean / rate + ANCHOR
     return ring
 
 

@@ -11,7 +11,14 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.kernel.jit import compiled, uncompiled
-from inar_engine.moving.likelihood import COVARIATES, RATE_SPREAD, SCORED, VALUES, rate_surprise
+from inar_engine.moving.likelihood import (
+    COVARIATES,
+    PERSISTENCE_PRICE,
+    RATE_SPREAD,
+    SCORED,
+    VALUES,
+    rate_surprise,
+)
 from inar_engine.moving.path import EXPECTED, follow, new_ring
 from inar_engine.moving.problem import Problem
 from inar_engine.moving.shrinkage import reconsider
@@ -109,24 +116,26 @@ class _Regression:
         return out[0], out[1:]
 
     def step(self, point: Floats, score: Floats, information: Floats, inverse: Floats) -> Floats:
-        """Fisher's, kept short and inside the ranges."""
-        step = inverse @ score
-        if blocked := [k for k in range(self.n_rhos) if self._is_blocked(point, step, k)]:
-            information = information.copy()
-            information[blocked, blocked] = 1e30
-            step = np.linalg.solve(information, score)
-        reach = float(np.abs(step[len(self.direct) :] @ self.design).max())
-        step *= min(1.0, _LONGEST_STEP / max(reach, 1e-9))
-        rhos = np.maximum(point[: self.n_rhos] + step[: self.n_rhos], 0.0)
-        step[: self.n_rhos] = rhos * (self.room / max(rhos.sum(), self.room)) - point[: self.n_rhos]
-        for k in range(self.n_rhos, len(self.direct)):
-            step[k] = min(max(step[k], -0.6 * point[k]), point[k], (0.95 - point[k]) / 2)
-        return step
+        """Fisher's, kept short. What meets an edge stays there, and the rest is solved again."""
+        step, n = inverse @ score, len(self.direct)
+        free = np.ones(len(point), bool)
+        for _ in range(n + 1):
+            allowed = self._allowed(point[:n].tolist(), step[:n].tolist())
+            if not (stopped := [k for k in range(n) if abs(allowed[k] - step[k]) > 1e-12]):
+                break
+            free[stopped], step[stopped] = False, [allowed[k] for k in stopped]
+            rows = information[free]
+            step[free] = np.linalg.solve(rows[:, free], score[free] - rows[:, ~free] @ step[~free])
+        reach = float(np.abs(step[n:] @ self.design).max())
+        return step * min(1.0, _LONGEST_STEP / max(reach, 1e-9))
 
-    def _is_blocked(self, point: Floats, step: Floats, k: int) -> bool:
-        if step[k] < 0:
-            return bool(point[k] < 1e-9)
-        return bool(point[: self.n_rhos].sum() > self.room - 1e-9)
+    def _allowed(self, point: list[float], step: list[float]) -> list[float]:
+        wanted = [max(here + move, 0.0) for here, move in zip(point, step, strict=True)]
+        share = self.room / max(sum(wanted[: self.n_rhos]), self.room)
+        wanted[: self.n_rhos] = [rho * share for rho in wanted[: self.n_rhos]]
+        for k in range(self.n_rhos, len(point)):
+            wanted[k] = min(max(wanted[k], 0.4 * point[k]), 2 * point[k], (0.95 + point[k]) / 2)
+        return [there - here for here, there in zip(point, wanted, strict=True)]
 
     def theta_at(self, point: Floats) -> Floats:
         theta, mean_at = self.theta.copy(), self.model.mean_at
@@ -158,7 +167,8 @@ def sketch(
         for k in range(regression.n_rhos, len(regression.direct)):
             surprise, slope = uncompiled(rate_surprise)(point[k]), 1 / (point[k] * (1 - point[k]))
             pull[k], precisions[k] = -surprise * slope / RATE_SPREAD, (slope / RATE_SPREAD) ** 2
-            value -= surprise**2 / 2
+            pull[: regression.n_rhos] = -PERSISTENCE_PRICE
+            value -= surprise**2 / 2 + PERSISTENCE_PRICE * point[: regression.n_rhos].sum()
         return value, pull
 
     for iteration in range(_MOST_ITERATIONS):

@@ -9,9 +9,12 @@ from scipy import fft
 from inar_engine.arrays import Floats, Ints
 from inar_engine.sample import Sample
 
-# Periods that calendars make: any other has to stand out far more.
-_USUAL_PERIODS = (4, 5, 7, 12, 13, 24, 48, 365.25 / 7, 96, 144, 168, 288, 365.25)
-_LONGEST_OTHER, _OTHER_SURPRISE = 60, 4.0
+# How much more a period has to stand out, in log odds, the less often calendars make it.
+_SURPRISES = {
+    **dict.fromkeys(range(2, 61), 6.0),
+    **dict.fromkeys((4, 5, 13, 24, 48, 365.25 / 7, 96, 144, 168, 288, 365.25), 3.0),
+    **dict.fromkeys((7, 12), 1.0),
+}
 _HARMONICS = np.arange(1, 7)
 _FEWEST_CYCLES, _LATEST = 3, 10_000
 _LONGEST_LAG = 7
@@ -26,9 +29,8 @@ def _centred(values: Floats) -> Floats:
 @functools.lru_cache(maxsize=64)
 def _period_grid(length: int) -> tuple[list[float], Floats, Ints, Floats, int]:
     """Periods, their surprises, their harmonics' places in a spectrum, and which of those exist."""
-    periods = sorted({*range(2, _LONGEST_OTHER + 1), *_USUAL_PERIODS})
-    periods = [float(period) for period in periods if _FEWEST_CYCLES * period <= length]
-    surprises = np.array([0.0 if p in _USUAL_PERIODS else _OTHER_SURPRISE for p in periods])
+    periods = [float(p) for p in sorted(_SURPRISES) if _FEWEST_CYCLES * p <= length]
+    surprises = np.array([_SURPRISES[period] for period in periods])
     frequencies = _HARMONICS / np.array(periods)[:, None]
     size = 2 * int(fft.next_fast_len(4 * length, real=True))
     places = np.rint(np.minimum(frequencies, 0.5) * size).astype(np.int64)
@@ -51,7 +53,7 @@ def likeliest_period(sample: Sample) -> tuple[float, float] | None:
     # Chernoff's bound on the chance of so much power in the first harmonics of white noise.
     scores = (found - due - due * np.log(np.maximum(found / due, 1e-9))) * (found > due)
     best = int((scores.max(axis=1) - surprises).argmax())
-    stands_out = scores[best].max() - surprises[best] > 2.5
+    stands_out = scores[best].max() - surprises[best] > 1.0
     return (periods[best], float(surprises[best])) if stands_out else None
 
 

@@ -1,5 +1,6 @@
 """The fits that `auto` has tried, ranked on the same observations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,9 @@ from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
 from inar_engine.stationary import Stationary
 from inar_engine.transitions import scored_times
+
+# Margins against estimates that may be wrong.
+_NOT_CONVERGED, _SUSPECT = 10.0, 100.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Contest:
     sample: Sample
     method: str
     covariates: Covariates | None
+    margin: Callable[[ModelSpec], float]
     entries: list[_Entry] = field(default_factory=list)
     """The best first."""
     errors: list[InarError] = field(default_factory=list)
@@ -54,22 +59,32 @@ class Contest:
     def candidates(self) -> tuple[Candidate, ...]:
         return tuple(Candidate(e.fit.model, e.ranked.aic, e.score) for e in self.entries)
 
-    def enter(self, spec: ModelSpec, margin: float = 0.0) -> Fit | None:
-        """Fit and rank a model; None if the series does not admit it."""
+    def enter(self, spec: ModelSpec) -> None:
+        """Fit and rank a model, if it is new and the series admits it."""
         try:
-            return self.add(named.fit(spec, self.sample, self.method, self.covariates), margin)
+            if named.resolved(spec, self.covariates).spec not in [
+                e.fit.model for e in self.entries
+            ]:
+                self.add(named.fit(spec, self.sample, self.method, self.covariates))
         except InarError as error:
             self.errors.append(error)
-            return None
 
-    def add(self, fit: Fit, margin: float) -> Fit:
-        # An estimate that may be wrong is a last resort.
-        entries = [*self.entries, _Entry(fit, margin if fit.converged else margin + 10, fit)]
+    def add(self, fit: Fit) -> None:
+        margin = self.margin(fit.model) + (0 if fit.converged else _NOT_CONVERGED)
+        entries = [*self.entries, _Entry(fit, margin, fit)]
         complete = self.sample.n == len(self.sample.values)
         if not complete or any(entry.fit.model.lags != fit.model.lags for entry in entries):
             entries = self._on_common_values(entries)
         self.entries = sorted(entries, key=lambda entry: entry.score)
-        return fit
+
+    def distrust_best(self, is_suspect: Callable[[Fit], bool]) -> bool:
+        """Make the best a last resort if it is suspect, and say whether that was done."""
+        best = self.entries[0]
+        if best.margin > _SUSPECT / 2 or not is_suspect(best.fit):
+            return False
+        best.margin += _SUSPECT
+        self.entries.sort(key=lambda entry: entry.score)
+        return True
 
     def _on_common_values(self, entries: list[_Entry]) -> list[_Entry]:
         masks = [_scored(entry.ranked) for entry in entries]

@@ -1,0 +1,1 @@
+"""The parts of `auto`: its clues, its caution, its ranking and its reasons."""

@@ -1,0 +1,87 @@
+"""Why `auto` chose what it chose, in words."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from inar_engine.choosing.caution import Caution
+from inar_engine.choosing.contest import Candidate
+from inar_engine.spec import ModelSpec
+
+_FAMILIES = {
+    "p-inar": "The values spread no more than Poisson counts do, as far as the series shows.",
+    "nb-inar": "The values spread more than Poisson counts do.",
+    "negative_binomial": "The values spread more than Poisson counts do.",
+    "gp-inar": "The values spread more than Poisson counts do, with a long tail.",
+    "b-inar": "The values spread less than Poisson counts do.",
+    "zero_inflated_poisson": "Most values are zero, and the others are of a similar size.",
+    "zero_modified_geometric": "Most values are zero, and the others vary widely in size.",
+}
+
+
+def _periods(spec: ModelSpec) -> tuple[float, ...]:
+    return spec.season if isinstance(spec.season, tuple) else (spec.season,) if spec.season else ()
+
+
+def _listed(numbers: Sequence[float]) -> str:
+    return " and ".join(f"{number:g}" for number in numbers)
+
+
+def _title(spec: ModelSpec) -> str:
+    features = [f"lags {_listed(spec.lags)}"] if spec.lags and spec.lags != (1,) else []
+    features += [f"a season of {_listed(_periods(spec))} steps"] if spec.season else []
+    features += ["drift"] if spec.drift else []
+    name = spec.name or f"{spec.thinning} thinning and {spec.innovation} arrivals"
+    return f"{name}, with {', '.join(features)}" if features else name
+
+
+def _about_season(
+    caution: Caution, chosen: ModelSpec, evidence: Mapping[float, float]
+) -> Iterator[str]:
+    for period in _periods(chosen):
+        odds = math.exp(min(evidence[period], 20))
+        shown = f"{odds:.2g}" if odds < 100 else "over 100"
+        yield f"The odds on a season of {period:g} steps are {shown} to 1."
+    if left_out := [period for period in evidence if period not in _periods(chosen)]:
+        yield f"A season of {_listed(left_out)} steps does not show clearly enough."
+    elif not evidence:
+        yield "No season shows." if caution.allows_season else "It shows too little for a season."
+
+
+def _about_drift(caution: Caution, candidates: Sequence[Candidate]) -> Iterator[str]:
+    chosen = candidates[0]
+    rival = next((c for c in candidates if bool(c.model.drift) != bool(chosen.model.drift)), None)
+    if not caution.allows_drift:
+        yield "It shows too little for drift."
+    elif rival and not chosen.model.drift:
+        yield "A constant level fits better than one that follows the data."
+    elif rival and chosen.aic < rival.aic:
+        yield "A level that follows the data fits better than a constant one."
+    elif rival:
+        yield "The series cannot rule out a moving level, and following one is the smaller risk."
+
+
+def explain(
+    caution: Caution,
+    candidates: Sequence[Candidate],
+    evidence: Mapping[float, float],
+    *,
+    too_dear: bool,
+) -> str:
+    chosen, said, sample = candidates[0].model, caution.said, caution.sample
+    parts = [
+        f"Chose {_title(chosen)}, the best of {len(candidates)} tried.",
+        f"The series has {sample.n:,} values, {caution.n_positive:,} of them above zero.",
+    ]
+    if said.season is None:
+        parts += _about_season(caution, chosen, evidence)
+    if said.drift is None:
+        parts += _about_drift(caution, candidates)
+    if said.lags is None and chosen.lags != (1,):
+        parts.append("Further lags explain correlation that the first leaves.")
+    if chosen.fixed and not said.fixed:
+        parts.append("Too few values follow one another to estimate rho, so it is held at 0.")
+    if len(candidates) > 1:
+        parts.append(_FAMILIES.get(str(chosen.name or chosen.innovation), ""))
+    if too_dear:
+        parts.append("Some candidates would take too long on this series, and were not tried.")
+    return " ".join(filter(None, parts))
