@@ -12,13 +12,26 @@ from hypothesis import strategies as st
 
 import inar_engine
 from inar_engine import ComputationError, InputError, bootstrap
-from tests.engine.cases import FAMILIES, codes, exists, label, typical, with_lags, without_values
+from tests.engine.cases import (
+    FAMILIES,
+    SPANNING,
+    codes,
+    exists,
+    label,
+    typical,
+    with_lags,
+    without_values,
+)
 
 # For a long run: INAR_EXAMPLES=200 pytest tests/engine/test_any_series.py
 EXAMPLES = int(os.environ.get("INAR_EXAMPLES", "4"))
 # What the estimate of work puts above this is left to the benchmarks.
 SECONDS = 0.3
+MOVABLE = [family for family in SPANNING if exists(family | {"drift": True})]
 
+seeded = settings(
+    max_examples=EXAMPLES, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
 counts = st.sampled_from([1, 3, 10, 60, 3000]).flatmap(lambda most: st.integers(0, most))
 runs = st.lists(st.tuples(counts | st.none(), st.integers(1, 8)), min_size=3, max_size=12)
 series = st.one_of(
@@ -50,6 +63,18 @@ def requests(draw, family):
     )
 
 
+@st.composite
+def moving_requests(draw, family):
+    """Likewise with any of a season, drift and a covariate, which covers three steps more."""
+    values, options = draw(series), {"season": [None, 2, 7, 4.5], "drift": [False, True]}
+    model = family | {name: draw(st.sampled_from(choices)) for name, choices in options.items()}
+    model["lags"] = draw(st.sampled_from([None, None, [1, 2], [2]]))
+    size, unit = len(values) + 3, draw(st.sampled_from([0, 1e-3, 1, 1e4]))
+    column = draw(st.lists(st.integers(-3, 3), min_size=size, max_size=size))
+    covariates = {"z": [unit * entry for entry in column]} if unit else None
+    return values, model, "cml", draw(st.sampled_from([0, 0, 0, 0, 3])), covariates
+
+
 def assert_plain(result):
     """Nothing in it is NaN or infinite."""
     json.dumps(dataclasses.asdict(result), allow_nan=False, default=np.ndarray.tolist)
@@ -70,27 +95,32 @@ def assert_sound(fit):
         assert step.pmf is None or abs(step.pmf.values.sum() - 1) < 1e-8
 
 
-def assert_sound_or_refused(values, model, method="cml", replications=0):
+def assert_sound_or_refused(values, model, method="cml", replications=0, covariates=None):
     try:
-        if inar_engine.check(values, model, method=method) > SECONDS:
+        if (
+            inar_engine.check(values, model, method=method, covariates=covariates, horizon=3)
+            > SECONDS
+        ):
             return
     except InputError as refusal:
         assert refusal.path  # noqa: PT017
         return
     try:
-        fit = inar_engine.fit(values, model, method)
+        fit = inar_engine.fit(values, model, method, covariates=covariates)
+        assert_sound(fit)
     except ComputationError as refusal:
-        assert "cannot occur" in str(refusal)  # noqa: PT017
-        assert model.get("fixed")
+        reason = "check the future covariates" if covariates else "cannot occur"
+        assert reason in str(refusal)  # noqa: PT017
+        assert covariates or model.get("fixed")
         return
-    assert_sound(fit)
 
     residuals = fit.residuals()
     scored = np.isfinite(residuals.log_probability)
     assert np.isfinite(residuals.quantile[scored]).all()
     assert (residuals.tail_probability[scored] >= 0).all()
     assert_plain(inar_engine.diagnose(fit, residuals))
-    again = inar_engine.fit(values, fit.fitted_model, "ml" if method == "ml" else "cml")
+    method = "ml" if method == "ml" else "cml"
+    again = inar_engine.fit(values, fit.fitted_model, method, covariates=covariates)
     if "approximate_likelihood" not in codes(fit):
         assert math.isclose(again.log_likelihood, fit.log_likelihood, rel_tol=1e-6, abs_tol=1e-5)
     if replications:
@@ -98,18 +128,27 @@ def assert_sound_or_refused(values, model, method="cml", replications=0):
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=label)
-@settings(
-    max_examples=EXAMPLES, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
-)
+@seeded
 @given(data=st.data())
 def test_a_sound_result_or_a_named_refusal(family, data):
     assert_sound_or_refused(*data.draw(requests(family)))
+
+
+@pytest.mark.parametrize("family", MOVABLE, ids=label)
+@seeded
+@given(data=st.data())
+def test_the_same_with_a_moving_mean(family, data):
+    assert_sound_or_refused(*data.draw(moving_requests(family)))
 
 
 @pytest.mark.parametrize(
     "found",
     [
         ([0] * 8, {"name": "b-inar", "fixed": {"mean": 1.5}}),
+        (
+            [0] * 5 + [None] * 18 + [1] * 10 + [None] * 5 + [6] * 4 + [1] * 8,
+            {"name": "inflated-nginar"},
+        ),
         (
             [16, 7, 6, 24, 7, 10, 7, 28, 16, 7, 1],
             {"thinning": "birth_death", "innovation": "bell", "fixed": {"innovation_mean": 0.9}},

@@ -111,9 +111,14 @@ def test_the_second_step_minimises_squares_where_the_thinning_depends_on_it(name
         (DELINAR, ("size",)),
         (DELINAR, ("size", "rho")),
         (DELINAR, ("size", "mean")),
-        ({"name": "gp-inar", "fixed": {"rho": 0.6, "mean": 8, "dispersion": 1.8}}, ()),
-        (typical({"name": "bt-inar", "lags": [1, 2]}), ()),
-        (typical({"name": "nb-inar", "lags": [1, 3]}), ()),
+        *(
+            pytest.param(model, (), marks=pytest.mark.slow)
+            for model in (
+                {"name": "gp-inar", "fixed": {"rho": 0.6, "mean": 8, "dispersion": 1.8}},
+                typical({"name": "bt-inar", "lags": [1, 2]}),
+                typical({"name": "nb-inar", "lags": [1, 3]}),
+            )
+        ),
     ],
 )
 def test_standard_errors_are_the_spread_of_the_estimates(model, held, method):
