@@ -159,6 +159,17 @@ def test_a_fit_recovers_simulated_parameters(model):
         assert not error or abs(fit.parameters[name] - model["fixed"][name]) < 4.5 * error
 
 
+@pytest.mark.slow
+@each(SMOOTH)
+def test_a_fit_is_no_less_likely_than_the_truth_all_over_the_range(model):
+    for point in itertools.islice(filter(exists, map(light, scattered(model, 400))), 8):
+        series = inar_engine.process(point).simulate(150, seed=7)[0]
+        if series.max() < 150:
+            fit = inar_engine.fit(series, without_values(model))
+            assert fit.converged
+            assert fit.log_likelihood >= inar_engine.fit(series, point).log_likelihood - 1e-6
+
+
 @each(PARAMETRIC)
 def test_the_oracles_gradient_vanishes_at_the_fit_and_its_curvature_is_the_information(model):
     series = np.minimum(inar_engine.process(model).simulate(600, seed=4)[0], 25).tolist()
