@@ -1,11 +1,12 @@
 """Work that would hold the interpreter's lock for long, done in a process of its own.
 
-The process is forked for one call. Its memory is capped, and returned when it ends.
+The process is forked for one call. Its time and memory are capped, and the memory is returned.
 """
 
 import asyncio
 import multiprocessing
 import os
+import signal
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -18,7 +19,10 @@ from worker.settings import Settings
 T = TypeVar("T")
 
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["service.intake"])
+# Loaded once, on first use, and not again by each fork.
+_forks.set_forkserver_preload(
+    ["service.routes.jobs", "service.routes.status", "service.pages.routes", "matplotlib.figure"]
+)
 
 
 class Apart:
@@ -42,6 +46,11 @@ def _wait_for(work: Callable[[], T], settings: Settings) -> T:
 
 
 def _within_ceilings(work: Callable[[], T], settings: Settings) -> T:
+    def give_up(*_: object) -> None:
+        raise past_ceiling("max_chunk_seconds", settings.max_chunk_seconds)
+
+    signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, settings.max_chunk_seconds)
     os.nice(settings.bulk_nice // 2)
     cap_memory(settings.max_process_bytes)
     return work()
