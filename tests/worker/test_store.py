@@ -62,6 +62,20 @@ def test_jobs_take_turns_however_many_chunks_each_has(store):
     assert order == [large.id, small.id, large.id, small.id, large.id, large.id]
 
 
+def test_owners_take_turns_however_many_jobs_each_has(store):
+    anns = [store.add(5).id for _ in range(20)]
+    bobs = store.add(2, owner="bob").id
+    order = [store.claim("bulk").job.id for _ in range(6)]
+    assert order == [anns[0], bobs, anns[1], bobs, anns[2], anns[3]]
+
+
+def test_a_job_removed_by_hand_does_not_block_its_queue(store):
+    gone, kept = store.add(), store.add(owner="bob")
+    store.redis.delete(f"inar:job:{gone.id}")
+    assert store.claim("bulk") is None
+    assert store.claim("bulk").job.id == kept.id
+
+
 def test_the_short_process_never_takes_bulk_work_but_is_helped_with_its_own(store):
     bulk = store.add()
     assert store.claim("short") is None
@@ -181,6 +195,17 @@ def test_an_owner_is_charged_the_estimate_and_then_what_is_kept(open_store):
     store.settle(store.claim("bulk"), RESULT)
     assert int(store.redis.hget("inar:owner:ann", "bytes")) == RECORD_BYTES + 2 + len(RESULT.body)
     assert store.add().status == "queued"
+
+
+def test_parts_beyond_the_estimate_count_toward_the_quota(open_store):
+    store = open_store(max_owner_bytes=10_000)
+    job, part = store.add(3), Outcome("part", b"0" * 5_000)
+    store.settle(store.claim("bulk"), part)
+    assert store.get("ann", job.id).is_active
+    assert refusal(store.add, result_bytes=3_000).status == 429
+    store.settle(store.claim("bulk"), part)
+    assert "10,000 (max_owner_bytes)" in store.get("ann", job.id).error.detail
+    store.add(result_bytes=3_000)
 
 
 def test_room_is_kept_for_the_results_of_accepted_jobs(open_store):

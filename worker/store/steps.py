@@ -65,7 +65,8 @@ class Steps(Connection):
             yield part
 
     def settle(self, step: Step, outcome: Outcome) -> None:
-        ceiling = self.settings.max_result_bytes
+        ceiling, quota = self.settings.max_result_bytes, self.settings.max_owner_bytes
+        detail = f"Delete some jobs: your stored bytes passed the limit of {quota:,}"
         self.run(
             "settle",
             outcome.body,
@@ -75,6 +76,10 @@ class Steps(Connection):
             max_tries=self.settings.max_tries,
             max_result_bytes=ceiling,
             too_large=stored_problem(past_ceiling("max_result_bytes", ceiling)),
+            max_owner_bytes=quota,
+            over_quota=stored_problem(
+                ProblemError("quota_exceeded", f"{detail} (max_owner_bytes).")
+            ),
         )
 
     def sweep(self, queue: Queue, processes: Sequence[str], *, reclaim: bool) -> None:

@@ -1,7 +1,10 @@
 local queues = {}
 for _, queue in ipairs({ 'short', 'bulk' }) do
-  local since = redis.call('ZRANGE', key('turns', queue), 0, 0, 'WITHSCORES')[2]
-  queues[queue] = { waiting = total(queue), age = now - (since or now), processes = processes(queue) }
+  local since = now
+  for _, owner in ipairs(redis.call('ZRANGE', key('turns', queue), 0, -1)) do
+    since = math.min(since, (select(2, first_in_line(queue, owner))))
+  end
+  queues[queue] = { waiting = total(queue), age = now - since, processes = processes(queue) }
 end
 local memory = redis.call('INFO', 'memory')
 local counters, fields = {}, redis.call('HGETALL', key('counters'))

@@ -1,16 +1,21 @@
--- Leases a step of the job whose last turn is longest ago, which then goes to the back.
-local id, since
+-- Leases a step. Owners take turns, and so do the jobs of one owner: each then goes to the back.
+local turn
 for _, queue in ipairs(args.queues) do
-  local head = redis.call('ZRANGE', key('turns', queue), 0, 0, 'WITHSCORES')
-  if head[1] and (not id or tonumber(head[2]) < since) then id, since = head[1], tonumber(head[2]) end
+  local owner = redis.call('ZRANGE', key('turns', queue), 0, 0)[1]
+  if owner then
+    local id, since = first_in_line(queue, owner)
+    if not turn or since < turn.since then
+      turn = { queue = queue, owner = owner, id = id, since = since }
+    end
+  end
 end
-if not id then return nil end
+if not turn then return nil end
 
-local job = read(id)
+local id, job = turn.id, read(turn.id)
 if not job then -- removed by hand; it must not block the queue
-  for _, queue in ipairs(args.queues) do redis.call('ZREM', key('turns', queue), id) end
-  return nil
+  return leave_line(turn.queue, turn.owner, id)
 end
+redis.call('ZADD', key('turns', turn.queue), now, turn.owner)
 local step = redis.call('LPOP', key('job', id, 'offered'))
   or redis.call('HINCRBY', key('job', id), 'next', 1) - 1
 local lease = id .. ':' .. step .. ':' .. args.token

@@ -6,7 +6,8 @@
 --   job:ID:data         hash: shared, items:N, result
 --   job:ID:work         hash, until the job ends: chunk:N, part:N, tries:N
 --   job:ID:offered      list, until the job ends: steps to run again, and the merge
---   turns:QUEUE         jobs with a step that waits, by the time of their last turn
+--   turns:QUEUE         owners with a step that waits, by the time of their last turn
+--   turns:QUEUE:OWNER   their jobs with a step that waits, in the same way
 --   leases              "ID:STEP:TOKEN" by deadline
 --   expiry              ended jobs by the time they expire
 --   owner:OWNER         hash: bytes, active jobs, and the serial number of the last job
@@ -87,13 +88,27 @@ local function wake_workers(patience)
   top_up('bulk', total('bulk') + math.max(short - patience, 0))
 end
 
+local function leave_line(queue, owner, id)
+  redis.call('ZREM', key('turns', queue, owner), id)
+  if redis.call('EXISTS', key('turns', queue, owner)) == 0 then
+    redis.call('ZREM', key('turns', queue), owner)
+  end
+end
+
 local function add_waiting(job, steps)
   add_to_total(job.queue, steps)
   if redis.call('HINCRBY', key('job', job.id), 'waiting', steps) > 0 then
-    redis.call('ZADD', key('turns', job.queue), now, job.id)
+    redis.call('ZADD', key('turns', job.queue, job.owner), now, job.id)
+    redis.call('ZADD', key('turns', job.queue), 'NX', now, job.owner)
   else
-    redis.call('ZREM', key('turns', job.queue), job.id)
+    leave_line(job.queue, job.owner, job.id)
   end
+end
+
+-- The owner's job that has waited longest for a turn, and since when.
+local function first_in_line(queue, owner)
+  local head = redis.call('ZRANGE', key('turns', queue, owner), 0, 0, 'WITHSCORES')
+  return head[1], tonumber(head[2])
 end
 
 local function offer(job, step)

@@ -11,6 +11,14 @@ if #items > 0 then
   job.kept = redis.call('HINCRBY', record, 'kept', #items)
 end
 
+-- What a running job writes beyond its estimate is charged as it comes.
+local function outgrows_quota(bytes)
+  local extra = math.min(bytes, redis.call('HINCRBY', record, 'written', bytes) - job.reserved)
+  if extra <= 0 then return false end
+  job.charged = redis.call('HINCRBY', record, 'charged', extra)
+  return redis.call('HINCRBY', key('owner', job.owner), 'bytes', extra) > args.max_owner_bytes
+end
+
 if args.outcome == 'failed' then
   fail(job, body)
 elseif args.outcome == 'overran' then
@@ -23,6 +31,8 @@ elseif args.outcome == 'result' then
   redis.call('HSET', data, 'result', body)
   redis.call('HSET', record, 'done', job.total)
   conclude(job, 'succeeded', job.kept + #body)
+elseif outgrows_quota(#body + #items) then
+  fail(job, args.over_quota)
 else
   redis.call('HSET', work, 'part:' .. step, body)
   redis.call('HDEL', work, 'chunk:' .. step)

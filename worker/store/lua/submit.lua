@@ -1,5 +1,6 @@
 -- Stores a job, unless it is a repeat or there is no room. ARGV[2] is `shared`; the chunks follow.
 local job, limits = args.job, args.limits
+job.owner = args.owner
 
 if job.once then
   local first = find(redis.call('GET', key('once', args.owner, job.once)))
@@ -23,7 +24,7 @@ if maxmemory > 0 and needed > 0.9 * maxmemory then return { 'maxmemory' } end
 
 local chunks = #ARGV - 2
 local record = {
-  'format', FORMAT, 'owner', args.owner, 'status', 'queued', 'created', now,
+  'format', FORMAT, 'status', 'queued', 'created', now,
   'serial', redis.call('HINCRBY', owner, 'serial', 1),
   'total', chunks, 'done', 0, 'next', 0, 'items', 0, 'kept', #ARGV[2],
 }
