@@ -142,8 +142,10 @@ class _Choice:
         best, sample = self.contest.best, self.sample
         name = "dispersion" if "dispersion" in best.parameters else "innovation_dispersion"
         excess, error = best.parameters.get(name, 1.0) - 1, best.std_errors.get(name)
-        families = ["p-inar"] if error is None or excess < 2 * error else []
-        if not (best.model.drift or best.model.season or self.covariates):
+        # Beside a moving mean, any excess that is estimated is worth keeping.
+        moves = bool(best.model.drift or best.model.season or self.covariates)
+        families = ["p-inar"] if error is None or (excess < 2 * error and not moves) else []
+        if not moves:
             if best.model.lags == (1,) and self.caution.allows_shape:
                 families += ["gp-inar"] if excess > 0.5 else []
                 families += ["b-inar"] if sample.variance < 0.8 * sample.mean else []
@@ -151,7 +153,7 @@ class _Choice:
                 families += _FOR_LUMPS
         for family in families:
             fixed = self.said.fixed
-            if family in _FOR_LUMPS and _lacks_persistence(best):
+            if family in _FOR_LUMPS and _lacks_persistence(best) and self.caution.n_positive > 1:
                 fixed = {"rho": 0.0}
             spec = _under(family, replace(best.model, fixed=fixed))
             if family == "p-inar" or self._affords(spec):

@@ -9,14 +9,15 @@ from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
 
 # The fewest observed values, and of those above zero, on which each feature is considered.
-_FOR_DRIFT, _FOR_SEASON, _FOR_LAGS, _FOR_SHAPE = (12, 3), (14, 12), (60, 20), (40, 20)
+_FOR_DRIFT, _FOR_SEASON, _FOR_LAGS, _FOR_SHAPE = (12, 2), (14, 12), (60, 20), (40, 20)
 _FEWEST_CYCLES = 1.9
-# Margins, in points of AIC. A margin that is bounded leaves no room for a new extreme.
+# Margins, in points of AIC. A bounded distribution leaves no room for a new extreme.
 _LAG_MARGIN, _FAMILY_MARGINS = 6.0, {"gp-inar": 2.0, "b-inar": 6.0}
 # Drift that is not there costs a forecast about 1%, and drift that is missed 10% or more. A few
 # years of months cannot rule it out, so there it gets the benefit of the doubt. By series length:
 _LENGTHS, _DRIFT_MARGINS = (15, 30, 90, 200, 400), (-2.0, -6.4, -6.4, -4.0, -3.0)
-_SPARSE_MARGIN, _LUMPY_MARGIN = -4.0, -2.0
+# It gets less on a sparse series that is long or comes in lumps, and none on one that is both.
+_SPARSE_MARGINS = (-6.4, -4.0, 0.0)
 _SPARSE_SHARE, _LUMP_SIZE, _LONG = 0.3, 2.5, 60
 
 
@@ -25,21 +26,18 @@ class Caution:
         self.said, self.sample = said, sample
         self.n_positive = positive = int(np.count_nonzero(sample.values > 0))
         self.is_sparse = 0 < positive < _SPARSE_SHARE * sample.n
-        self.is_lumpy = (
-            self.is_sparse and positive >= 3 and sample.mean * sample.n >= _LUMP_SIZE * positive
-        )
+        self.is_lumpy = self.is_sparse and sample.mean * sample.n >= _LUMP_SIZE * positive
         self.allows_drift = said.drift is None and self._has(*_FOR_DRIFT)
         self.allows_season = said.season is None and self._has(*_FOR_SEASON)
         self.allows_lags = said.lags is None and not said.fixed and self._has(*_FOR_LAGS)
         self.allows_shape = self._has(*_FOR_SHAPE)
         # A log Bayes factor. A real season soon stands out in a long series, or does not matter.
-        self.evidence_for_season = 2.0 if self.is_sparse else 0.0 if sample.n < 100 else 1.0
+        self.evidence_for_season = 2.0 if positive < sample.n / 2 else float(sample.n >= 100)
         self.price_of_lag = 1 + _LAG_MARGIN / 2
         self.drift_margin = float(np.interp(sample.n, _LENGTHS, _DRIFT_MARGINS))
-        if self.is_lumpy:
-            self.drift_margin = _LUMPY_MARGIN
-        elif self.is_sparse and sample.n >= _LONG:
-            self.drift_margin = max(self.drift_margin, _SPARSE_MARGIN)
+        if self.is_sparse:
+            doubts = self.is_lumpy + (sample.n >= _LONG)
+            self.drift_margin = max(self.drift_margin, _SPARSE_MARGINS[doubts])
 
     def _has(self, n: int, n_positive: int) -> bool:
         return self.sample.n >= n and self.n_positive >= n_positive and self.sample.variance > 0

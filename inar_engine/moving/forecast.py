@@ -15,9 +15,12 @@ from inar_engine.law import Law
 from inar_engine.moving import matching
 from inar_engine.moving.course import Course, Future
 from inar_engine.moving.path import ARRIVING, COUNT, EXPECTED, SHARE, SPLIT, VALUE
+from inar_engine.moving.work import draw_seconds
 from inar_engine.notices import Notice
 
 _LARGEST_MEAN = 1e12
+# Of the cost by which `n_paths` counts draws.
+_SECONDS_A_UNIT = 5e-8
 
 
 class _StepLaw(Law):
@@ -89,9 +92,8 @@ def forecast(
             notices.append(Notice("approximate_forecast", message))
 
     def simulate() -> Ints:
-        size = float(rows[:, EXPECTED].mean())
-        cost = 2 * len(model.still.lags) + (0 if model.has_closed_form else 10 + size / 2)
-        return future.draw(np.random.default_rng(seed), n_paths(cost * len(rows)))
+        seconds = len(rows) * draw_seconds(model, float(rows[:, EXPECTED].mean()))
+        return future.draw(np.random.default_rng(seed), n_paths(seconds / _SECONDS_A_UNIT))
 
     n_exact = 0 if bridged else n_exact if matched else horizon
     return summarise(means, steps, sums, levels, simulate, notices, n_exact=n_exact)

@@ -4,6 +4,7 @@ import math
 
 from inar_engine.forecasting.forecast import FEWEST_PATHS
 from inar_engine.moving.model import MovingModel
+from inar_engine.moving.path import PLAIN_ARRIVALS, PLAIN_SPLIT
 from inar_engine.moving.sketch import MOST_ENTRIES
 from inar_engine.sample import Sample
 from inar_engine.work import forecast_seconds
@@ -11,15 +12,25 @@ from inar_engine.work import forecast_seconds
 # Seconds for a term in closed form and each step of its sum, and for a term from tables, each
 # entry of those, and a multiply-add.
 _TERM, _RATIO, _TABLES, _ENTRY, _PRODUCT = 5e-8, 4e-9, 1e-6, 2e-8, 2e-10
-_ITERATIONS = 6
+_DRAW, _ITERATIONS = 2e-7, 6
+
+
+def _tables_seconds(model: MovingModel, mean: float) -> float:
+    """For one time's survivors and arrivals."""
+    products = model.still.family.convolves * mean * min(mean, 3000)
+    return len(model.still.lags) * (_TABLES + 2 * mean * _ENTRY) + products * _PRODUCT
+
+
+def draw_seconds(model: MovingModel, mean: float) -> float:
+    direct = model.plan[PLAIN_ARRIVALS] and (
+        model.plan[PLAIN_SPLIT] or model.still.family.innovation
+    )
+    return _DRAW * len(model.still.lags) if direct else _tables_seconds(model, 1.2 * mean + 8)
 
 
 def _tabulated_seconds(model: MovingModel, sample: Sample) -> float:
-    size, n_lags = sample.mean + 1, len(model.still.lags)
-    products = (n_lags - 1) * min(size, 30 * math.sqrt(size + sample.variance)) ** 2
-    if model.still.family.convolves:
-        products += (size + math.sqrt(sample.variance)) * min(sample.largest, 3000)
-    return n_lags * (_TABLES + 2 * size * _ENTRY) + products * _PRODUCT
+    width = min(sample.mean, 30 * math.sqrt(sample.mean + sample.variance))
+    return _tables_seconds(model, sample.mean) + (len(model.still.lags) - 1) * width**2 * _PRODUCT
 
 
 def _term_seconds(model: MovingModel, sample: Sample) -> float:
@@ -44,7 +55,12 @@ def fit_seconds(model: MovingModel, sample: Sample, horizon: int) -> float:
     if model.rate_at and model.has_closed_form and model.still.is_first_order:
         return seconds + horizon * (1e-4 + 1e-7 * math.sqrt(sample.variance))
     # Simulation finishes what the exact routes leave.
-    drawing = 2e-7 * len(model.still.lags) if model.has_closed_form else table
+    drawing = draw_seconds(model, sample.mean)
     simulated = model.rate_at or sample.largest > 1000
     exact = forecast_seconds(sample, min(horizon, 1) if model.rate_at else horizon)
-    return seconds + exact + horizon * (FEWEST_PATHS * drawing + 2e-3) * bool(simulated)
+    return (
+        seconds
+        + exact
+        + horizon * FEWEST_PATHS * drawing * bool(simulated)
+        + 0.5 * bool(simulated and horizon > 1)
+    )
