@@ -173,14 +173,24 @@ def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:
     """
     axes = model.axes.copy()
     slack = (axes["rule"] != 0) & (axes["scale"] == LOG) & (axes["lower"] < 1)
-    slack &= found.status[axes["index"]] != newton.ON_EDGE
     if not slack.any() or math.isinf(found.value):
         return found
+    problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms, NO_REALS, data.noise
+    # The mean stands just before its dispersion.
+    mean = int(axes["index"][slack][0]) - 1
+    if model.names[mean] in model.free and abs(found.theta[mean] - 1) < 1e-3:
+        for side in 0.6, 1.6:
+            start = found.theta.copy()
+            start[mean : mean + 2] = side, 1.0
+            found = _better(found, climb(*problem, model.axes, start))
+    slack &= found.status[axes["index"]] != newton.ON_EDGE
+    if not slack.any():
+        return found
     axes["rule"][slack] = 0
-    problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
-    other = climb(*problem, NO_REALS, data.noise, axes, found.theta.copy())
-    valid = all(rule.holds(other.theta[rule.span]) for rule in model.constraints)
-    return other if valid and other.converged and other.value > found.value - _TIE else found
+    other = climb(*problem, axes, found.theta.copy())
+    if not all(rule.holds(other.theta[rule.span]) for rule in model.constraints):
+        return _better(found, climb(*problem, model.axes, other.theta))  # from the edge it crossed
+    return other if other.converged and other.value > found.value - _TIE else found
 
 
 def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:

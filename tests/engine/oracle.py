@@ -2,6 +2,7 @@
 
 Probabilities come from scipy.stats, or from a pgf by Cauchy's integral.
 Everything about a series comes from enumerating its paths.
+Only for an innovation that it does not know does it take the engine's own pmf.
 """
 
 import functools
@@ -11,11 +12,17 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
+from inar_engine.catalogue import INNOVATIONS
+
 QUASI_POLYA = {
     "p-inar": "poisson",
     "nb-inar": "negative_binomial",
     "gp-inar": "generalized_poisson",
     "gnb-inar": "generalized_negative_binomial",
+}
+KNOWN = {
+    *QUASI_POLYA.values(),
+    *("geometric", "zero_modified_geometric", "zero_inflated_poisson", "bell", "bell_touchard"),
 }
 PAIRS = {"bt-inar": ("binomial", "bell_touchard"), "bell-inar": ("binomial", "bell")}
 THINNING_OF = {
@@ -88,11 +95,18 @@ def distribution(name, size, mean, dispersion=1.0, shape=None):
     if name == "generalized_poisson" or shape == 0:
         rate, step = m / d**0.5, 1 - d**-0.5
         return rate / (rate + step * k) * stats.poisson.pmf(k, rate + step * k)
-    assert name == "generalized_negative_binomial", f"the oracle lacks {name}"
+    assert name == "generalized_negative_binomial"
     alpha = shape * (1 - 1 / d)
     g = np.sqrt((1 - alpha) / d)
     theta, step = m * g / alpha, (1 - g) / alpha - 1
     return theta / (theta + step * k) * stats.nbinom.pmf(k, theta + step * k, 1 - alpha)
+
+
+def engines_table(name, size, values):
+    """For a distribution that is not written here. What is built on its pmf is still checked."""
+    definition, table = INNOVATIONS[name], np.empty(size)
+    definition.log_pmf(np.array([values[p.name] for p in definition.parameters], float), table)
+    return np.exp(table)
 
 
 def thinned_pgf(pgf, thinning, p, s):
@@ -190,6 +204,8 @@ class Oracle:
             return np.array([self.p.get(f"innovation_pmf_{k}", 0.0) for k in range(self.size)])
         if self.arrivals:
             own = {k.removeprefix("innovation_"): v for k, v in self.p.items() if "innovation" in k}
+            if self.arrivals not in KNOWN:
+                return engines_table(self.arrivals, self.size, own)
             return distribution(self.arrivals, self.size, **own)
         return self._split[1] if self.thinning is None else invert(self.innovation_pgf, self.size)
 

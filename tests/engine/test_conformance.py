@@ -159,7 +159,6 @@ def test_a_fit_recovers_simulated_parameters(model):
         assert not error or abs(fit.parameters[name] - model["fixed"][name]) < 4.5 * error
 
 
-@pytest.mark.slow
 @each(SMOOTH)
 def test_a_fit_is_no_less_likely_than_the_truth_all_over_the_range(model):
     for point in itertools.islice(filter(exists, map(light, scattered(model, 400))), 8):
