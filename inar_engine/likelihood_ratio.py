@@ -63,7 +63,7 @@ def resampled_gains(fits: Sequence[Fit], indices: Sequence[int], seed: int) -> F
 
     pairs = [(null, larger) for null, larger, edges in _nested_pairs(fits) if edges > 1]
     gains = [maximum(n, larger, k) - maximum(n, n, k) for k in indices for n, larger in pairs]
-    return np.array(gains, dtype=float).reshape(len(indices), len(pairs)) * 2
+    return np.asarray(2 * np.reshape(gains, (len(indices), len(pairs))), dtype=float)
 
 
 def likelihood_ratios(fits: Sequence[Fit], gains: Floats) -> tuple[LikelihoodRatio, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.catalogue.definitions import Nested
 from inar_engine.catalogue.parameters import NEARLY_ONE
+from inar_engine.constraints import axes_of
 from inar_engine.errors import InputError
 from inar_engine.fixing import size_multiple
 from inar_engine.kernel import lattice, newton
@@ -162,7 +163,17 @@ def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Op
     if model.has_whole_numbers:
         return _climb_whole_numbers(model, sample, data, start)
     best = climb(*problem, NO_REALS, data.noise, model.axes, start)
-    return _unstretched(model, data, best) if model.family.rules else best
+    if not model.family.rules:
+        return best
+    *others, last = model.constraints
+    if not best.converged and len(last.gives_way) > 1:
+        # A rule can split one parameter's values in two, which tears its axis. Let the next yield.
+        turned = *others, replace(last, gives_way=last.gives_way[1:])
+        axes = axes_of(model.parameters, model.fixed, turned)
+        again = climb(*problem, NO_REALS, data.noise, axes, best.theta.copy())
+        if all(rule.holds(again.theta[rule.span]) for rule in model.constraints):
+            best = _better(best, again)
+    return _unstretched(model, data, best)
 
 
 def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:

@@ -240,3 +240,14 @@ def test_a_mean_near_one_is_no_obstacle_to_a_zero_modified_geometric(seed):
     fit = inar_engine.fit(series, family)
     assert fit.converged
     assert fit.std_errors["innovation_mean"] == pytest.approx(0.032, rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["inflated-nginar", "hurdle-nginar"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fit_passes_where_the_valid_rhos_split_in_two(name, seed):
+    """With a small mean, they do so above a dispersion of about 8.66."""
+    model = {"name": name, "fixed": {"rho": 0.7, "mean": 0.3, "dispersion": 11}}
+    series = inar_engine.process(model).simulate(1000, seed=seed)[0]
+    fit = inar_engine.fit(series, name)
+    assert fit.converged
+    assert fit.log_likelihood >= inar_engine.fit(series, model).log_likelihood
