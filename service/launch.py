@@ -1,5 +1,6 @@
 """The commands that run the service: all of it, or one role."""
 
+import gc
 import json
 import os
 import socket
@@ -16,6 +17,7 @@ from worker.store.connection import Connection
 from worker.store.records import QUEUES
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_WORKERS = (sys.executable, "-m", "service", "worker")
 _EXAMPLE = {"series": [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0], "horizon": 3}
 
 
@@ -34,10 +36,10 @@ def serve(settings: Settings) -> None:
             if not supervisor.wait_until(store.is_listening):
                 return
         Connection(settings).check()
-        python, descriptor = [sys.executable, "-m"], listener.fileno()
+        app = [sys.executable, "-m", "service.app", str(listener.fileno())]
         supervisor.start(
-            Part("api", partial(execute, [*python, "service.app", str(descriptor)], descriptor)),
-            Part("workers", partial(execute, [*python, "service", "worker"])),
+            Part("api", partial(execute, app, listener.fileno())),
+            Part("workers", partial(execute, _WORKERS)),
         )
         if supervisor.wait_until(lambda: _is_ready(listener)):
             _greet(listener, settings)
@@ -60,15 +62,28 @@ def worker(settings: Settings) -> None:
     _set_environment(settings)
     logs.configure("supervisor", settings.log_level)
     Connection(settings).check()
-    from worker.kernels import load_kernels
     from worker.pool import work
 
-    load_kernels()
+    _load_kernels()
     with Supervisor() as supervisor:
         supervisor.start(
             *(Part(f"{name} worker", partial(work, settings, name)) for name in QUEUES)
         )
         supervisor.watch()
+
+
+def _load_kernels() -> None:
+    import inar_engine
+    from inar_engine.kernel import cache
+
+    if not inar_engine.is_compiled():
+        logs.log("compiling the kernels; this happens once and takes about a minute")
+        inar_engine.warm_up()
+        if inar_engine.is_compiled():  # Start afresh from the cache, to shed the compiler's memory.
+            os.environ["INAR_CACHE_DIR"] = str(cache.directory())
+            execute(_WORKERS)
+    inar_engine.warm_up()
+    gc.freeze()  # The collector would otherwise write to the pages that the forks share.
 
 
 def _set_environment(settings: Settings) -> None:

@@ -105,6 +105,7 @@ class Supervisor:
 
     def wait_until(self, is_up: Callable[[], bool]) -> bool:
         """False if told to stop first. A part that fails by itself here would fail for ever."""
+        began = time.monotonic()
         while not self._stop_requests:
             for child in self._children():
                 if (child.process.exitcode or 0) > 0:
@@ -112,7 +113,7 @@ class Supervisor:
                 child.revive()
             if is_up():
                 return True
-            time.sleep(0.05)
+            time.sleep(min(0.02 + (time.monotonic() - began) / 50, 0.5))
         return False
 
     def watch(self, every_second: Callable[[], None] = lambda: None) -> None:
