@@ -25,8 +25,9 @@ from inar_engine.spec import ModelSpec
 # that the series and the request admit.
 _FAMILIES = ("nb-inar", "negative_binomial", "p-inar", "gp-inar", "gnb-inar", "b-inar")
 _FOR_LUMPS = ("zero_inflated_poisson", "zero_modified_geometric")
-# What is optional is not tried if its fit is estimated to take longer than this.
-_MOST_SECONDS = 60.0
+# A fit that is estimated to take longer than the first is made cheaper if it can be. One that is
+# optional is not tried if it takes longer than the second.
+_MOST_SECONDS, _LONGEST_SECONDS = 10.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,31 @@ def _admitted(
     raise next(about_series, next(iter(errors.values())))
 
 
+def _plain_and_drifting(
+    spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None
+) -> list[tuple[ModelSpec, float]]:
+    """The plainest model and, if it is left open and affordable, the same with drift; each with
+    its seconds. Survivors make large counts slow, so if need be rho is held at 0."""
+    found = [_admitted(spec, sample, method, covariates, 0)]
+    with contextlib.suppress(InputError):
+        if spec.drift is None:
+            drifting = replace(found[0][0], drift=True)
+            found.append((drifting, named.check(drifting, sample, method, covariates, 0)))
+    for index, (model, seconds) in enumerate(found):
+        if seconds > _MOST_SECONDS and not (spec.fixed or spec.lags):
+            held = replace(model, fixed={"rho": 0.0})
+            cheaper = named.check(held, sample, method, covariates, 0)
+            found[index] = (held, cheaper) if cheaper < seconds / 3 else (model, seconds)
+    return found[:1] + [pair for pair in found[1:] if pair[1] <= _LONGEST_SECONDS]
+
+
 def check(
     spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None, horizon: int
 ) -> float:
-    """The seconds of the plainest model and of a moving one, each a few times over."""
-    base, seconds = _admitted(spec, sample, method, covariates, horizon)
-    seconds += 2 * named.check(base, sample, method, covariates, 0)
-    with contextlib.suppress(InputError):
-        drifting = replace(base, drift=spec.drift is not False)
-        seconds += 2 * min(named.check(drifting, sample, method, covariates, 0), _MOST_SECONDS)
-    return seconds
+    """Each of the two first candidates stands for a few others. One of them is forecast."""
+    found = _plain_and_drifting(spec, sample, method, covariates)
+    whole = max(named.check(model, sample, method, covariates, horizon) for model, _ in found)
+    return whole + 2 * sum(seconds for _, seconds in found)
 
 
 class _Choice:
@@ -78,24 +94,25 @@ class _Choice:
         self, spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None
     ) -> None:
         self.said, self.sample, self.method, self.covariates = spec, sample, method, covariates
-        self.base = _admitted(spec, sample, method, covariates, 0)[0]
+        self.first = [model for model, _ in _plain_and_drifting(spec, sample, method, covariates)]
+        self.base = self.first[0]
         self.caution = Caution(spec, sample)
         self.contest = Contest(sample, method, covariates, self.caution.margin)
         self.evidence: dict[float, float] = {}
-        self.too_dear = False
+        self.too_dear = any(model.fixed != spec.fixed for model in self.first)
 
     def _affords(self, spec: ModelSpec) -> bool:
         try:
             seconds = named.check(spec, self.sample, self.method, self.covariates, 0)
         except InputError:
             return False
-        self.too_dear |= seconds > _MOST_SECONDS
-        return seconds <= _MOST_SECONDS
+        self.too_dear |= seconds > _LONGEST_SECONDS
+        return seconds <= _LONGEST_SECONDS
 
     def choose_mean(self, periods: Sequence[float]) -> None:
         self.contest.enter(self.base)
-        drifting = replace(self.base, drift=True)
-        may_drift = self.caution.allows_drift and self._affords(drifting)
+        drifting = self.first[-1]
+        may_drift = self.caution.allows_drift and drifting is not self.base
         # Beside drift, so that a trend or a shift is not taken for a season.
         seasonal = self._seasonal(drifting if may_drift else self.base, periods)
         if seasonal is not None:
@@ -152,7 +169,7 @@ class _Choice:
             if self.caution.is_lumpy and not self.said.fixed and self.method == "cml":
                 families += _FOR_LUMPS
         for family in families:
-            fixed = self.said.fixed
+            fixed = best.model.fixed
             if family in _FOR_LUMPS and _lacks_persistence(best) and self.caution.n_positive > 1:
                 fixed = {"rho": 0.0}
             spec = _under(family, replace(best.model, fixed=fixed))

@@ -31,7 +31,7 @@ def _title(spec: ModelSpec) -> str:
     features += [f"a season of {_listed(_periods(spec))} steps"] if spec.season else []
     features += ["drift"] if spec.drift else []
     name = spec.name or f"{spec.thinning} thinning and {spec.innovation} arrivals"
-    return f"{name}, with {', '.join(features)}" if features else name
+    return f"{name}, with {' and '.join(features)}" if features else name
 
 
 def _about_season(
@@ -69,7 +69,9 @@ def explain(
 ) -> str:
     chosen, said, sample = candidates[0].model, caution.said, caution.sample
     parts = [
-        f"Chose {_title(chosen)}, the best of {len(candidates)} tried.",
+        f"Chose {_title(chosen)}.",
+        f"Of {len(candidates)} models tried, it has the lowest AIC after margins of caution."
+        * (len(candidates) > 1),
         f"The series has {sample.n:,} values, {caution.n_positive:,} of them above zero.",
     ]
     if said.season is None:
@@ -79,9 +81,10 @@ def explain(
     if said.lags is None and chosen.lags != (1,):
         parts.append("Further lags explain correlation that the first leaves.")
     if chosen.fixed and not said.fixed:
-        parts.append("Too few values follow one another to estimate rho, so it is held at 0.")
+        why = "it would take too long" if too_dear else "too few values follow one another"
+        parts.append(f"rho is held at 0, not estimated, as {why}.")
     if len(candidates) > 1:
         parts.append(_FAMILIES.get(str(chosen.name or chosen.innovation), ""))
     if too_dear:
-        parts.append("Some candidates would take too long on this series, and were not tried.")
+        parts.append("The series is so long or large that fewer models were tried.")
     return " ".join(filter(None, parts))

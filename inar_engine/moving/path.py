@@ -123,7 +123,7 @@ def follow(
 def lagged_count(ring: Floats, t: int, plan: Ints, lag: int) -> int:
     """The count that the lag at this position thins at time t."""
     if len(plan) == LAGS + 1:
-        return int(ring[slot(ring, t), COUNT])
+        return int(ring[slot(ring, t), COUNT]) if ring[slot(ring, t), SHARE] else 0
     value = ring[slot(ring, t - plan[LAGS + lag]), VALUE]
     return 0 if math.isnan(value) else int(value)
 

@@ -38,11 +38,13 @@ def _term_seconds(model: MovingModel, sample: Sample) -> float:
         return _tabulated_seconds(model, sample)
     dispersion = sample.variance / (sample.mean + 1) if model.arrivals != "poisson" else 0.0
     visited = min(sample.mean, 1500 + 40 * dispersion, 8 * math.sqrt(sample.mean + sample.variance))
-    return _TERM * (1 + min(sample.mean / 5, 10)) + visited * _RATIO
+    return _TERM * (1 + min(sample.mean / 5, 10)) + visited * _RATIO * (
+        model.spec.fixed.get("rho") != 0
+    )
 
 
 def fit_seconds(model: MovingModel, sample: Sample, horizon: int) -> float:
-    """With its residuals and its forecast."""
+    """With a horizon, its forecast and its residuals too."""
     k, size = model.n_searched, len(sample.values)
     evaluations = 3 + _ITERATIONS * (k + 1) * (k + 2) / 2 * bool(k)
     evaluations *= 3 if sample.n < 100 and not model.has_closed_form else 1
@@ -51,7 +53,7 @@ def fit_seconds(model: MovingModel, sample: Sample, horizon: int) -> float:
     n_waves = len(model.season.waves)
     seconds += size * n_waves * 1e-7 + min(size * (k + n_waves), MOST_ENTRIES) * 2e-7
     table = _tabulated_seconds(model, sample)
-    seconds += 3 * sample.n * table
+    seconds += 2 * sample.n * table * bool(horizon)
     if model.rate_at and model.has_closed_form and model.still.is_first_order:
         return seconds + horizon * (1e-4 + 1e-7 * math.sqrt(sample.variance))
     # Simulation finishes what the exact routes leave.
