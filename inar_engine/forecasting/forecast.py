@@ -101,6 +101,8 @@ def exact_totals(
     def sums() -> Iterator[Pmf]:
         if math.isinf(laws[0].arrival_moments[0]):
             yield from steps[:1]
+        elif not any(any(law.slopes) for law in laws):
+            yield from itertools.accumulate(steps, convolve)
         elif model.is_first_order and len(steps) > 1:
             yield steps[0]
             yield from running_sums(laws[skipped:][: len(steps)], steps, level, budget)[1:]

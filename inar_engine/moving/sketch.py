@@ -176,6 +176,8 @@ def sketch(
         fit = float(counts @ np.log(means) - means.sum())
         if iteration and not fit / dispersion + priors(point + step)[0] > height - _ENOUGH_GAIN:
             step /= 3
+            if converged := bool(np.abs(step).max() < 1e-4):
+                break
             continue
         point, errors = point + step, counts - means
         left = max(1 - (first_wave + freedom) / len(counts), 0.2)
@@ -187,9 +189,12 @@ def sketch(
         inverse = np.linalg.inv(information := own + np.diag(precisions))
         if waves:
             amplitudes = (point + inverse @ (score + pull))[first_wave:]
-            precisions[first_wave:], evidence = reconsider(
+            better, evidence = reconsider(
                 waves, precisions[first_wave:], amplitudes, inverse.diagonal()[first_wave:]
             )
+            # Ever smaller corrections after the first few, so that the priors come to rest.
+            share = 0.7 ** max(iteration - 3, 0)
+            precisions[first_wave:] *= (better / precisions[first_wave:]) ** share
             inverse = np.linalg.inv(information := own + np.diag(precisions))
             freedom = len(waves) - float(inverse.diagonal()[first_wave:] @ precisions[first_wave:])
         prior, pull = priors(point)
