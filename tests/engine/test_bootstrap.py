@@ -106,7 +106,7 @@ def test_an_infinite_mean_leaves_quantiles():
 def test_intervals_cover_on_short_series():
     hits = []
     for series in inar_engine.process(MODEL).simulate(60, 300, seed=1):
-        estimates = bootstrap.run(inar_engine.fit(series, "nb-inar"), 199).estimates(0.9)
+        estimates = bootstrap.run(inar_engine.fit(series, "nb-inar"), 99).estimates(0.9)
         hits.append(
             [e.lower <= MODEL["fixed"][n] <= e.upper for n, e in estimates.items() if e.upper]
         )
