@@ -32,7 +32,8 @@ def evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
         rows = 0 if family.thinning.split else n_counts * size * _ENTRY
         sums = n_lags * (rows + n_terms * (typical * _PRODUCT + _TERM))
     bridged = (len(sample.values) - sample.n) * 2 if not model.steps_compose else 0
-    bridged += 40 if method == "ml" and family.innovation else 0
+    if method == "ml" and family.innovation:  # the margin is reached by steps, more as rho nears 1
+        bridged += int(45 / -math.log(min(max(sample.correlation, 0.3) ** 0.5, 0.98)))
     per_step = _PRODUCT if family.thinning.split else _ENTRY / 4
     bridges = min(bridged * first_states(sample) ** 2, BRIDGE_BUDGET) * per_step
     return 1e-6 + tables + sums + (bridges if model.is_first_order else 0)
