@@ -17,6 +17,8 @@ from worker.store.jobs import Jobs
 from worker.store.records import Record
 
 T = TypeVar("T")
+Words = asyncio.Queue[list[bytes]]
+"""That a job has ended: its record and its result, or neither if they are to be read."""
 
 
 class Desk:
@@ -24,11 +26,13 @@ class Desk:
         self.settings = settings
         self.jobs = Jobs(settings)
         self._threads = ThreadPoolExecutor(8, "store")
-        self._waiting: dict[str, set[asyncio.Event]] = {}
+        self._parsing_threads = ThreadPoolExecutor(4, "door")
+        self._waiting: dict[str, set[Words]] = {}
         self._timed_out_at = float("-inf")
         self._closing = False
 
-    async def call(self, work: Callable[[Jobs], T]) -> T:
+    async def call(self, work: Callable[[Jobs], T], *, parses: bool = False) -> T:
+        """Work that also parses a body has its own threads, so that it holds up no reading."""
         asked_at = time.monotonic()
 
         def run() -> T:
@@ -41,18 +45,19 @@ class Desk:
                 self._timed_out_at = time.monotonic()
                 raise
 
-        return await asyncio.get_running_loop().run_in_executor(self._threads, run)
+        threads = self._parsing_threads if parses else self._threads
+        return await asyncio.get_running_loop().run_in_executor(threads, run)
 
     @contextmanager
-    def watching(self, job_id: str) -> Iterator[asyncio.Event]:
-        """An event that is set when the job ends. Take it before reading the job's state."""
-        ended = asyncio.Event()
+    def watching(self, job_id: str) -> Iterator[Words]:
+        """Gets the store's word when the job ends. Take it before reading the job's state."""
+        words: Words = asyncio.Queue()
         watchers = self._waiting.setdefault(job_id, set())
-        watchers.add(ended)
+        watchers.add(words)
         try:
-            yield ended
+            yield words
         finally:
-            watchers.remove(ended)
+            watchers.remove(words)
             if not watchers:
                 del self._waiting[job_id]
 
@@ -67,20 +72,22 @@ class Desk:
 
     async def look(self, owner: str, job_id: str, seconds: float) -> tuple[Record, bytes | None]:
         """Read a job at once, and wait for it if it has not ended."""
-        with self.watching(job_id) as ended:
-            ended.set()
-            return await self.wait(owner, job_id, ended, seconds)
+        with self.watching(job_id) as words:
+            job, result = await self.read(lambda jobs: jobs.get(owner, job_id))
+            if job.is_active and seconds:
+                return await self.wait(owner, job_id, words, seconds)
+            return job, result
 
     async def wait(
-        self, owner: str, job_id: str, ended: asyncio.Event, seconds: float
+        self, owner: str, job_id: str, words: Words, seconds: float
     ) -> tuple[Record, bytes | None]:
-        """Read the job once it has ended or the time is up. Polling covers a missed message."""
+        """A job known to be the owner's, once it ends or time is up. Polls cover a missed word."""
         deadline = time.monotonic() + seconds
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(1, deadline - time.monotonic())):
-                    await ended.wait()
-            ended.clear()
+                    if word := await words.get():
+                        return Record.parse(word[0]), word[1]
             job, result = await self.read(lambda jobs: jobs.get(owner, job_id))
             if not job.is_active or self._closing or time.monotonic() >= deadline:
                 return job, result
@@ -101,8 +108,9 @@ class Desk:
                 if message is None:
                     await channel.ping()
                 elif message["type"] == "message":
-                    for ended in self._waiting.get(message["data"].decode(), ()):
-                        ended.set()
+                    job_id, *word = message["data"].split(b"\n", 2)
+                    for words in self._waiting.get(job_id.decode(), ()):
+                        words.put_nowait(word)
 
     def stop_waiting(self) -> None:
         """Callers who wait are answered with their job as it stands, within a second."""

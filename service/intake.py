@@ -5,8 +5,7 @@ goes through a temporary file to a process of its own.
 """
 
 import asyncio
-from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -23,11 +22,11 @@ from worker.store.records import Submission
 _SMALL_BYTES = 128 * 2**10
 _SILENCE_SECONDS = 60
 
-_threads = ThreadPoolExecutor(4, "door")
 _apart = Apart(2)
 
 
-async def take_in(request: Request, kind: str, settings: Settings) -> Submission:
+async def take_in(request: Request, kind: str, settings: Settings) -> Callable[[], Submission]:
+    """Gives what is left to do, for the thread that will store the job."""
     content_type = request.headers.get("content-type")
     envelope = Envelope(kind, content_type, request.query_params.multi_items())
     pieces, head = _pieces(request, settings), bytearray()
@@ -36,15 +35,16 @@ async def take_in(request: Request, kind: str, settings: Settings) -> Submission
         if len(head) > _SMALL_BYTES:
             break
     else:
-        loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(_threads, admit, envelope, bytes(head), settings)
+        return partial(admit, envelope, bytes(head), settings)
 
     with NamedTemporaryFile(prefix="inar-body-") as file:
         file.write(head)
         async for piece in pieces:
             file.write(piece)
         file.flush()
-        return await _apart.run(partial(_admit_file, envelope, Path(file.name), settings), settings)
+        work = partial(_admit_file, envelope, Path(file.name), settings)
+        submission = await _apart.run(work, settings)
+    return lambda: submission
 
 
 async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:

@@ -56,24 +56,26 @@ def _add_route(kind: JobKind[Any]) -> None:
         desk: TheDesk,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        submission = await take_in(request, kind.name, desk.settings)
+        admit = await take_in(request, kind.name, desk.settings)
         job_id, request_id = secrets.token_hex(16), request.state.request_id
         seconds = seconds_to_wait(request, _DEFAULT_WAIT)
-        with desk.watching(job_id) as ended:
+        with desk.watching(job_id) as words:
             job = await desk.call(
                 lambda jobs: jobs.submit(
                     owner,
-                    submission,
+                    admit(),
                     job_id=job_id,
                     request_id=request_id,
                     idempotency_key=idempotency_key,
-                )
+                    awaited=seconds > 0,
+                ),
+                parses=True,
             )
             request.state.job_id, result = job.id, None
             if job.id != job_id:
                 job, result = await desk.look(owner, job.id, seconds)
             elif seconds:
-                job, result = await desk.wait(owner, job.id, ended, seconds)
+                job, result = await desk.wait(owner, job.id, words, seconds)
 
         if job.error and (problem := summary(job).error):
             reply = problem_reply(problem)

@@ -42,6 +42,7 @@ class Jobs(Connection):
         job_id: str,
         request_id: str,
         idempotency_key: str | None = None,
+        awaited: bool = False,
     ) -> Record:
         """Store a job, or find the first one of its idempotency key."""
         job = {
@@ -54,6 +55,8 @@ class Jobs(Connection):
             "reserved": submission.result_bytes,
             "charged": submission.charge,
         }
+        if awaited:
+            job["awaited"] = 1
         if submission.label is not None:
             job["label"] = submission.label
         if idempotency_key is not None:

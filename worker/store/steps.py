@@ -4,6 +4,7 @@ import logging
 import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from worker.logs import log
@@ -65,22 +66,21 @@ class Steps(Connection):
             yield part
 
     def settle(self, step: Step, outcome: Outcome) -> None:
-        ceiling, quota = self.settings.max_result_bytes, self.settings.max_owner_bytes
-        detail = f"Delete some jobs: your stored bytes passed the limit of {quota:,}"
-        self.run(
-            "settle",
-            outcome.body,
-            outcome.items,
-            lease=step.lease,
-            outcome=outcome.name,
-            max_tries=self.settings.max_tries,
-            max_result_bytes=ceiling,
-            too_large=stored_problem(past_ceiling("max_result_bytes", ceiling)),
-            max_owner_bytes=quota,
-            over_quota=stored_problem(
-                ProblemError("quota_exceeded", f"{detail} (max_owner_bytes).")
-            ),
-        )
+        names = {"lease": step.lease, "outcome": outcome.name}
+        self.run("settle", outcome.body, outcome.items, **names, **self._ceilings)
+
+    @cached_property
+    def _ceilings(self) -> dict[str, object]:
+        """What settling holds a job to, and the problems that it fails with."""
+        size, quota = self.settings.max_result_bytes, self.settings.max_owner_bytes
+        full = f"Delete some jobs: your bytes passed the limit of {quota:,} (max_owner_bytes)."
+        return {
+            "max_tries": self.settings.max_tries,
+            "max_result_bytes": size,
+            "too_large": stored_problem(past_ceiling("max_result_bytes", size)),
+            "max_owner_bytes": quota,
+            "over_quota": stored_problem(ProblemError("quota_exceeded", full)),
+        }
 
     def sweep(self, queue: Queue, processes: Sequence[str], *, reclaim: bool) -> None:
         """Vouch for `processes`, remove expired jobs and, if asked, take back lapsed leases."""

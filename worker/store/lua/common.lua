@@ -117,7 +117,7 @@ local function offer(job, step)
 end
 
 -- Ends an active job. Its owner was charged an estimate, which gives way to what is kept.
-local function conclude(job, status, kept_bytes)
+local function conclude(job, status, kept_bytes, result)
   local id, expires = job.id, now + job.ttl
   local charged = kept_bytes + job.record_bytes
   add_waiting(job, 0 - job.waiting)
@@ -140,7 +140,13 @@ local function conclude(job, status, kept_bytes)
     count('seconds:' .. job.kind, seconds)
     count('decade:' .. job.kind .. ':' .. math.ceil(math.log10(math.max(seconds, 1e-6))), 1)
   end
-  redis.call('PUBLISH', key('ended'), id)
+
+  -- A small result goes with the word that the job has ended, which saves its caller two reads.
+  local word = id
+  if result and #result <= 2 ^ 17 and job.awaited then
+    word = table.concat({ id, cjson.encode(read(id)), result }, '\n')
+  end
+  redis.call('PUBLISH', key('ended'), word)
 end
 
 local function fail(job, problem)

@@ -30,7 +30,7 @@ elseif job.items + #items + #body > args.max_result_bytes then
 elseif args.outcome == 'result' then
   redis.call('HSET', data, 'result', body)
   redis.call('HSET', record, 'done', job.total)
-  conclude(job, 'succeeded', job.kept + #body)
+  conclude(job, 'succeeded', job.kept + #body, body)
 elseif outgrows_quota(#body + #items) then
   fail(job, args.over_quota)
 else
