@@ -62,29 +62,33 @@ def _admitted(
     raise next(about_series, next(iter(errors.values())))
 
 
-def _plain_and_drifting(
-    spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None
+def _openers(
+    caution: Caution, method: str, covariates: Covariates | None
 ) -> list[tuple[ModelSpec, float]]:
-    """The plainest model and, if it is left open and affordable, the same with drift; each with
-    its seconds. Survivors make large counts slow, so if need be rho is held at 0."""
-    found = [_admitted(spec, sample, method, covariates, 0)]
+    """The plainest model and the same with drift, as far as they suit, each with its seconds.
+
+    Survivors make large counts slow, so there drift may stand alone, or with rho held at 0.
+    """
+    said, sample = caution.said, caution.sample
+    found = [_admitted(said, sample, method, covariates, 0)]
     with contextlib.suppress(InputError):
-        if spec.drift is None:
+        if caution.allows_drift:
             drifting = replace(found[0][0], drift=True)
             found.append((drifting, named.check(drifting, sample, method, covariates, 0)))
     for index, (model, seconds) in enumerate(found):
-        if seconds > _MOST_SECONDS and not (spec.fixed or spec.lags):
+        moves = model.drift or model.season or covariates
+        if seconds > _MOST_SECONDS and moves and not (said.fixed or said.lags):
             held = replace(model, fixed={"rho": 0.0})
-            cheaper = named.check(held, sample, method, covariates, 0)
-            found[index] = (held, cheaper) if cheaper < seconds / 3 else (model, seconds)
-    return found[:1] + [pair for pair in found[1:] if pair[1] <= _LONGEST_SECONDS]
+            found[index] = held, named.check(held, sample, method, covariates, 0)
+    cheapest = min(seconds for _, seconds in found)
+    return [pair for pair in found if pair[1] <= max(_MOST_SECONDS, 3 * cheapest)]
 
 
 def check(
     spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None, horizon: int
 ) -> float:
-    """Each of the two first candidates stands for a few others. One of them is forecast."""
-    found = _plain_and_drifting(spec, sample, method, covariates)
+    """Each opener stands for a few other candidates. One of them is forecast."""
+    found = _openers(Caution(spec, sample), method, covariates)
     whole = max(named.check(model, sample, method, covariates, horizon) for model, _ in found)
     return whole + 2 * sum(seconds for _, seconds in found)
 
@@ -94,12 +98,12 @@ class _Choice:
         self, spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None
     ) -> None:
         self.said, self.sample, self.method, self.covariates = spec, sample, method, covariates
-        self.first = [model for model, _ in _plain_and_drifting(spec, sample, method, covariates)]
-        self.base = self.first[0]
         self.caution = Caution(spec, sample)
+        self.openers = [model for model, _ in _openers(self.caution, method, covariates)]
+        self.base = self.openers[0]
         self.contest = Contest(sample, method, covariates, self.caution.margin)
         self.evidence: dict[float, float] = {}
-        self.too_dear = any(model.fixed != spec.fixed for model in self.first)
+        self.too_dear = self.openers[-1].fixed != spec.fixed or self.base.drift != spec.drift
 
     def _affords(self, spec: ModelSpec) -> bool:
         try:
@@ -111,10 +115,10 @@ class _Choice:
 
     def choose_mean(self, periods: Sequence[float]) -> None:
         self.contest.enter(self.base)
-        drifting = self.first[-1]
-        may_drift = self.caution.allows_drift and drifting is not self.base
+        drifting = self.openers[-1]
+        may_drift = drifting is not self.base
         # Beside drift, so that a trend or a shift is not taken for a season.
-        seasonal = self._seasonal(drifting if may_drift else self.base, periods)
+        seasonal = self._seasonal(drifting, periods)
         if seasonal is not None:
             self.contest.add(seasonal)
         if may_drift:

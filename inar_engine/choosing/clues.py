@@ -10,10 +10,10 @@ from inar_engine.arrays import Floats, Ints
 from inar_engine.sample import Sample
 
 # How much more a period has to stand out, in log odds, the less often calendars make it.
-_SURPRISES = {
-    **dict.fromkeys(range(2, 61), 6.0),
+_SURPRISES: dict[float, float] = {
+    **dict.fromkeys(map(float, range(2, 61)), 6.0),
     **dict.fromkeys((4, 5, 13, 24, 48, 365.25 / 7, 96, 144, 168, 288, 365.25), 3.0),
-    **dict.fromkeys((7, 12), 1.0),
+    **dict.fromkeys((7.0, 12.0), 1.0),
 }
 _HARMONICS = np.arange(1, 7)
 _FEWEST_CYCLES, _LATEST = 3, 10_000
@@ -21,7 +21,7 @@ _LONGEST_LAG = 7
 
 
 def _centred(values: Floats) -> Floats:
-    centred = values - values[~np.isnan(values)].mean()
+    centred: Floats = values - values[~np.isnan(values)].mean()
     centred[np.isnan(centred)] = 0.0
     return centred
 

@@ -69,7 +69,8 @@ def estimate(
     freedom = round(sketched.freedom) if sketched else 0
     best = _search(problem, sketched)
     n_lags, latest = len(model.still.lags), sketched
-    for _ in range(_MOST_ROUNDS if fits_waves and math.isfinite(best.value) else 0):
+    varies = fits_waves and sample.variance > 0 and math.isfinite(best.value)
+    for _ in range(_MOST_ROUNDS if varies else 0):
         if latest is None or np.abs(best.theta - latest.theta)[:n_lags].sum() < _SAME_RHO:
             break
         latest = sketch(problem, best.theta, held=(*range(n_lags), model.rate_at))
@@ -130,6 +131,8 @@ def _search(problem: Problem, sketched: Sketch | None) -> Optimum:
             theta[model.mean_at] *= (1 - theta[:n_lags].sum()) / (1 - sketched.theta[:n_lags].sum())
         return theta
 
+    if problem.sample.variance == 0:  # the stationary guess is then the answer
+        return _climb(problem, problem.start())
     first = start(sketched.theta[:n_lags].sum()) if sketched else _first_guess(problem)
     best = _climb(problem, first)
     # As in a stationary model, there can be one peak at weak persistence and another at strong.
@@ -151,6 +154,8 @@ def _climb(problem: Problem, start: Floats) -> Optimum:
     settings = np.array([[_term(model), rate_is_free, *model.plan]])
     size = sample.largest + 2.0
     noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
+    if sample.variance == 0:  # what little the caps leave to gain must move nothing
+        noise = 1e-6 * sample.n * (sample.largest + 1)
     objective, layout = OBJECTIVE.address(penalised), model.still.layout
     # The optimiser works on the leading entries alone, as the waves are in the series' rows.
     found = climb(

@@ -56,7 +56,7 @@ class Problem:
         if not model.covariates:
             return model.axes
         distances = np.abs(self.centres) / self.scales
-        fair_share = _LARGEST_EXPONENT / max(np.count_nonzero(distances > 0.4), 1)
+        fair_share = _LARGEST_EXPONENT / max(int(np.count_nonzero(distances > 0.4)), 1)
         caps = np.minimum(_STRONGEST_EFFECT, fair_share / np.maximum(distances, 1e-9))
         axes = model.axes.copy()
         for axis in axes:

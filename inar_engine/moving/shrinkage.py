@@ -46,7 +46,4 @@ def reconsider(
         total = float(weights.sum())
         kept[own] = weights @ shares / total
         evidence[period] = highest + math.log(total / len(weights))
-    # No wave is held to be beyond two deviations: where a phase is always zero, the waves depend
-    # so much on one another that they would be shrunk and released by turns.
-    better = np.minimum((1 / kept - 1) / noise, 4 / np.maximum(amplitudes**2, 1e-12))
-    return np.maximum(better, 1 / _SIZES[-1]), evidence
+    return np.maximum((1 / kept - 1) / noise, 1 / _SIZES[-1]), evidence

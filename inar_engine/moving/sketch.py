@@ -115,18 +115,23 @@ class _Regression:
         out = out.take(self.scored, axis=1)
         return out[0], out[1:]
 
-    def step(self, point: Floats, score: Floats, information: Floats, inverse: Floats) -> Floats:
-        """Fisher's, kept short. What meets an edge stays there, and the rest is solved again."""
-        step, n = inverse @ score, len(self.direct)
-        free = np.ones(len(point), bool)
-        for _ in range(n + 1):
+    def step(self, point: Floats, score: Floats, information: Floats) -> tuple[Floats, Floats]:
+        """Fisher's, and the variances after it. What meets an edge stays there."""
+        inverse, n = np.linalg.inv(information), len(self.direct)
+        step = inverse @ score
+        for _ in range(n):
             allowed = self._allowed(point[:n].tolist(), step[:n].tolist())
-            if not (stopped := [k for k in range(n) if abs(allowed[k] - step[k]) > 1e-12]):
+            k = next((k for k in range(n) if abs(allowed[k] - step[k]) > 1e-12), None)
+            if k is None or inverse[k, k] <= 0:
                 break
-            free[stopped], step[stopped] = False, [allowed[k] for k in stopped]
-            rows = information[free]
-            step[free] = np.linalg.solve(rows[:, free], score[free] - rows[:, ~free] @ step[~free])
-        reach = float(np.abs(step[n:] @ self.design).max())
+            pull = inverse[k] / inverse[k, k]
+            step += pull * (allowed[k] - step[k])
+            inverse -= np.outer(pull, inverse[k])
+        step[:n] = self._allowed(point[:n].tolist(), step[:n].tolist())
+        return step, np.maximum(inverse.diagonal(), 1e-300)
+
+    def shortened(self, step: Floats) -> Floats:
+        reach = float(np.abs(step[len(self.direct) :] @ self.design).max())
         return step * min(1.0, _LONGEST_STEP / max(reach, 1e-9))
 
     def _allowed(self, point: list[float], step: list[float]) -> list[float]:
@@ -186,20 +191,21 @@ def sketch(
         score, own = weighted @ errors, weighted @ slopes.T
         own.flat[:: len(point) + 1] *= 1 + 1e-10
         pull = priors(point)[1]
-        inverse = np.linalg.inv(information := own + np.diag(precisions))
+        information = own + np.diag(precisions)
         if waves:
-            amplitudes = (point + inverse @ (score + pull))[first_wave:]
+            step, variances = regression.step(point, score + pull, information)
             better, evidence = reconsider(
-                waves, precisions[first_wave:], amplitudes, inverse.diagonal()[first_wave:]
+                waves, precisions[first_wave:], (point + step)[first_wave:], variances[first_wave:]
             )
             # Ever smaller corrections after the first few, so that the priors come to rest.
             share = 0.7 ** max(iteration - 3, 0)
             precisions[first_wave:] *= (better / precisions[first_wave:]) ** share
-            inverse = np.linalg.inv(information := own + np.diag(precisions))
-            freedom = len(waves) - float(inverse.diagonal()[first_wave:] @ precisions[first_wave:])
+            information = own + np.diag(precisions)
         prior, pull = priors(point)
         height, score = fit / dispersion + prior, score + pull
-        step = regression.step(point, score, information, inverse)
+        step, variances = regression.step(point, score, information)
+        freedom = len(waves) - float(variances[first_wave:] @ precisions[first_wave:])
+        step = regression.shortened(step)
         gain = float(step @ information @ step) / 2
         converged = gain < _ENOUGH_GAIN and iteration > 0
         if converged or max(evidence.values(), default=0) + gain < needs:

@@ -36,8 +36,9 @@ def _tabulated_seconds(model: MovingModel, sample: Sample) -> float:
 def _term_seconds(model: MovingModel, sample: Sample) -> float:
     if not model.has_closed_form:
         return _tabulated_seconds(model, sample)
-    dispersion = sample.variance / (sample.mean + 1) if model.arrivals != "poisson" else 0.0
-    visited = min(sample.mean, 1500 + 40 * dispersion, 8 * math.sqrt(sample.mean + sample.variance))
+    spread = sample.variance * (1 - sample.correlation**2) * (model.arrivals != "poisson")
+    dispersion = spread / (sample.mean + 1)
+    visited = min(sample.mean, 1500 + 40 * dispersion, 8 * math.sqrt(sample.mean + spread))
     return _TERM * (1 + min(sample.mean / 5, 10)) + visited * _RATIO * (
         model.spec.fixed.get("rho") != 0
     )

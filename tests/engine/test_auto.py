@@ -1,0 +1,155 @@
+"""What `auto` chooses, and that it always answers."""
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import inar_engine
+from inar_engine import InputError
+from tests.engine.cases import codes
+from tests.samples import B
+
+T = np.arange(300)
+SEASONAL = np.random.default_rng(0).poisson(10 + 6 * np.sin(2 * np.pi * T / 12))
+
+
+def simulated(model, seed, length=500):
+    return inar_engine.process(model).simulate(length, seed=seed)[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "lags"),
+    [
+        ({"name": "p-inar", "fixed": {"rho": 0.5, "mean": 4}}, (1,)),
+        ({"name": "nb-inar", "fixed": {"rho": 0.6, "mean": 6, "dispersion": 2}}, (1,)),
+        ({"name": "b-inar", "fixed": {"rho": 0.5, "mean": 5, "size": 8}}, (1,)),
+        (
+            {"name": "p-inar", "lags": [1, 3]}
+            | {"fixed": {"rho_1": 0.2, "rho_3": 0.45, "innovation_mean": 2}},
+            (1, 3),
+        ),
+    ],
+)
+def test_a_stationary_series_gets_its_own_model(model, lags):
+    chosen = [inar_engine.fit(simulated(model, seed), periods=[12]).model for seed in range(20)]
+    right = [
+        (m.name, m.lags, m.season, m.drift) == (model["name"], lags, None, None) for m in chosen
+    ]
+    assert sum(right) >= 15
+
+
+def test_a_shift_in_level_is_followed():
+    series = np.random.default_rng(0).poisson(np.where(T < 200, 4, 15))
+    fit = inar_engine.fit(series)
+    assert fit.model.drift
+    assert fit.forecast(12)[-1].mean == pytest.approx(15, rel=0.15)
+    assert fit.derived()["long_run_mean"].estimate == pytest.approx(15, rel=0.15)
+    assert "follows the data" in fit.selection.reason
+
+
+def test_only_the_suggested_seasons_that_show_are_kept():
+    fit = inar_engine.fit(SEASONAL, periods=[7, 12, 365.25])
+    assert fit.model.season == 12
+    assert "7 steps does not show" in fit.selection.reason
+
+
+@pytest.mark.parametrize("period", [7, 12, 17, 365.25 / 7])
+def test_a_clear_season_is_found_without_times(period):
+    series = np.random.default_rng(0).poisson(10 + 5 * np.sin(2 * np.pi * T / period))
+    assert inar_engine.fit(series).model.season == period
+
+
+@pytest.mark.parametrize(
+    "said",
+    [{"season": []}, {"season": 5}, {"drift": True}, {"lags": [1, 2]}, {"fixed": {"rho": 0.2}}],
+    ids=str,
+)
+def test_what_is_said_stands(said):
+    chosen = inar_engine.fit(SEASONAL, said, periods=[12]).model.to_dict()
+    assert {"season": 12} | said == {key: chosen.get(key, []) for key in {"season", *said}}
+
+
+def test_drift_can_be_ruled_out():
+    assert not inar_engine.fit(SEASONAL + T // 10, {"drift": False}).model.drift
+
+
+def test_covariates_are_always_used():
+    fit = inar_engine.fit(SEASONAL, covariates={"wave": np.sin(2 * np.pi * T / 12)})
+    assert fit.parameters["coef_wave"] > 0.5
+
+
+@pytest.mark.parametrize("series", [SEASONAL, SEASONAL + T // 10, [0, 0, 0, 9, 0, 0, 0, 8] * 2, B])
+def test_the_chosen_model_refits_to_the_same_numbers(series):
+    fit = inar_engine.fit(series, periods=[12])
+    scores = [candidate.score for candidate in fit.selection.candidates]
+    assert fit.selection.candidates[0].model == fit.model
+    assert scores == sorted(scores)
+    assert inar_engine.fit(series, fit.model).parameters == fit.parameters
+
+
+def test_a_short_series_gets_a_plain_model():
+    model = inar_engine.fit([1, 9, 2, 12, 3, 15, 4, 19], periods=[2]).model
+    assert (model.season, model.drift, model.lags) == (None, None, (1,))
+
+
+def test_rare_lumps_are_forecast_as_lumps():
+    series = np.zeros(72)
+    series[[3, 11, 26, 30, 44, 53, 61, 71]] = [20, 24, 18, 20, 22, 17, 25, 20]
+    for step in inar_engine.fit(series, periods=[12]).forecast(2, quantiles=[0.85, 0.95]):
+        assert list(step.quantiles.values()) == pytest.approx([0, 21], abs=1)
+
+
+@pytest.mark.parametrize("value", [0, 4])
+def test_a_constant_series_is_forecast_as_it_is(value):
+    fit = inar_engine.fit([value] * 30, periods=[7])
+    assert set(fit.forecast(3)[-1].quantiles.values()) == {value}
+    assert "constant_series" in codes(fit)
+
+
+@pytest.mark.parametrize("series", [[0] * 14 + [5] + [0] * 15, [0, 9] * 20])
+def test_rho_is_flagged_at_zero(series):
+    rho = inar_engine.fit(series).estimates()["rho"]
+    assert (rho.estimate, rho.at_boundary) == (0, True)
+
+
+def test_too_short_a_series_is_told_the_least_that_it_needs():
+    with pytest.raises(InputError, match="needs 5"):
+        inar_engine.check([1, 0])
+
+
+def test_a_series_too_large_for_survivors_still_drifts():
+    series = np.random.default_rng(0).poisson(np.linspace(1e3, 9e5, 20_000))
+    fit = inar_engine.fit(series)
+    assert (fit.model.drift, fit.model.fixed) == (True, {"rho": 0})
+    assert "held at 0" in fit.selection.reason
+
+
+shapes = st.one_of(
+    st.lists(st.integers(0, 40) | st.just(0), min_size=5, max_size=70),
+    st.lists(st.sampled_from([0] * 8 + [1, 2, 60]), min_size=5, max_size=70),
+    st.builds(
+        lambda cycle, times, slope: [x + slope * t // 4 for t, x in enumerate(cycle * times)],
+        st.lists(st.integers(0, 30), min_size=3, max_size=12),
+        st.integers(2, 9),
+        st.integers(0, 3),
+    ),
+)
+
+
+@settings(
+    max_examples=120, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+@given(shapes, st.sets(st.integers(0, 70), max_size=12), st.sampled_from([(), (4,), (7, 12.5)]))
+def test_any_valid_series_gets_a_sane_forecast(values, gaps, periods):
+    series = list(values)
+    for position in gaps:
+        series.insert(position, None)
+    assert inar_engine.check(series, horizon=3) < 10
+    fit = inar_engine.fit(series, periods=periods)
+    assert -np.inf < fit.log_likelihood <= 1e-9
+    assert fit.selection.reason.startswith("Chose")
+    assert {"persistence", "long_run_mean"} <= fit.derived().keys()
+    forecast = fit.forecast(3, totals=True)
+    assert forecast[0].total.quantiles == forecast[0].quantiles
+    assert all(0 <= step.median <= 3 * max(values) + 1 for step in forecast)
