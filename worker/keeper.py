@@ -1,6 +1,7 @@
 """The thread that watches over a running step."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -12,7 +13,11 @@ from redis.exceptions import RedisError
 
 from worker.logs import log
 from worker.problems import ProblemError, past_ceiling
+from worker.store.records import Queue
 from worker.store.steps import Outcome, Step, Steps, stored_problem
+
+STOPPED = 155
+"""The exit status that Celery's pool takes for a process that left on purpose."""
 
 
 class Keeper:
@@ -21,9 +26,12 @@ class Keeper:
     Nothing gentler interrupts a compiled loop, and Celery forks a warm replacement at once.
     """
 
-    def __init__(self, store: Steps, must_hand_back: Callable[[], bool]) -> None:
+    def __init__(self, store: Steps, queue: Queue, must_hand_back: Callable[[], bool]) -> None:
         self._store = store
         self._must_hand_back = must_hand_back
+        # An estimate can be far too low, and the short queue has only this one process.
+        patience = max(2, 8 * store.settings.short_seconds)
+        self._demote_after = patience if queue == "short" else math.inf
         self._lock = threading.Lock()
         self._running: tuple[Step, float] | None = None
         threading.Thread(target=self._watch, name="keeper", daemon=True).start()
@@ -39,7 +47,7 @@ class Keeper:
 
     def _watch(self) -> None:
         while True:
-            time.sleep(min(1, self._store.settings.lease_seconds / 5))
+            time.sleep(min(0.5, self._store.settings.lease_seconds / 5))
             with self._lock, suppress(RedisError, ProblemError, MemoryError):
                 if self._running:
                     self._check(*self._running)
@@ -53,6 +61,9 @@ class Keeper:
         if self._must_hand_back():
             self._store.settle(step, Outcome("handed_back"))
             _stop(step, "the worker is stopping")
+        if time.monotonic() - since > self._demote_after:
+            self._store.settle(step, Outcome("demoted"))
+            _stop(step, "too long for the short queue")
         if not self._store.renew(step):
             _stop(step, "no longer wanted")
 
@@ -60,4 +71,4 @@ class Keeper:
 def _stop(step: Step, reason: str) -> NoReturn:
     names = {"job_id": step.job.id, "request_id": step.job.request_id, "step": step.index}
     log("step stopped", logging.WARNING, reason=reason, **names)
-    os._exit(1)
+    os._exit(STOPPED)

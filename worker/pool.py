@@ -19,7 +19,7 @@ from redis.exceptions import RedisError
 
 from worker.broker import create_celery, queue_name
 from worker.ceilings import cap_memory
-from worker.keeper import Keeper
+from worker.keeper import STOPPED, Keeper
 from worker.logs import configure, log
 from worker.problems import ProblemError
 from worker.settings import Settings
@@ -81,13 +81,18 @@ class Pool:
 
         self.app.steps["consumer"].add(type("Sweeper", (_Sweeper,), {"pool": self}))
         signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own handlers
+        logging.getLogger("celery.worker.request").addFilter(  # The keeper has said why.
+            lambda record: f"exitcode {STOPPED}" not in record.getMessage()
+        )
         signals.worker_process_init.connect(self._on_fork)
         signals.worker_shutting_down.connect(self._on_stop)
 
     def _on_fork(self, **_: object) -> None:
         if self.queue == "bulk":  # Not the parent: on a busy machine its heartbeat must go on.
             os.nice(self.settings.bulk_nice)
-        self._keeper = Keeper(self.store, lambda: time.time() > self._hand_back_at.value)
+        self._keeper = Keeper(
+            self.store, self.queue, lambda: time.time() > self._hand_back_at.value
+        )
         cap_memory(self.settings.max_process_bytes)
 
     def _on_stop(self, **_: object) -> None:
@@ -115,8 +120,8 @@ class _Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
     def start(self, consumer: Any) -> None:
         self._defer_reclaiming()
         interval = min(1, self.pool.settings.lease_seconds / 5)
-        self._timer = consumer.timer.call_repeatedly(interval, self._sweep)
-        self._sweep()
+        self._timer = consumer.timer.call_repeatedly(interval, self._sweep, (consumer,))
+        self._sweep(consumer)
         log("worker ready", queue=self.pool.queue, processes=len(self.pool.processes))
 
     def stop(self, consumer: Any) -> None:
@@ -132,7 +137,8 @@ class _Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
         """Leases lapse during an outage too. Their holders get a moment to renew them."""
         self._reclaim_from = time.monotonic() + self.pool.settings.lease_seconds / 2
 
-    def _sweep(self) -> None:
+    def _sweep(self, consumer: Any) -> None:
+        consumer.pool.maintain_pool()  # Celery alone may take 5 s to replace a process.
         pool, reclaim = self.pool, time.monotonic() > self._reclaim_from
         try:
             pool.store.sweep(pool.queue, pool.processes, reclaim=reclaim)

@@ -81,6 +81,16 @@ def test_cancelling_frees_workers_and_short_jobs_never_waited_for_them(client):
     assert client.post(f"/v1/jobs/{behind}/cancel").json()["status"] == "succeeded"
 
 
+def test_a_job_far_past_its_estimate_makes_way_for_short_ones(client):
+    stuck = [submit(client, "probes", ENDLESS) for _ in range(2)]
+    until(lambda: all(status(client, job_id) == "running" for job_id in stuck))
+    misjudged = submit(client, "probes", {"sleep": 3})
+    assert ended(client, submit(client, "probes", {}))["status"] == "succeeded"
+    assert status(client, misjudged) == "running"
+    client.delete(f"/v1/jobs/{stuck[0]}")
+    assert ended(client, misjudged)["result"] == {"squares": [0]}
+
+
 def test_a_large_job_does_not_hold_up_a_second(client):
     first = submit(client, "probes", {"chunks": 10_000, "sleep": 0.02, "estimate": 200})
     second = ended(client, submit(client, "probes", {"chunks": 6, "estimate": 10}))

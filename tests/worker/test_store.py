@@ -83,6 +83,15 @@ def test_the_short_process_never_takes_bulk_work_but_is_helped_with_its_own(stor
     assert [store.claim("bulk").job.id for _ in range(2)] == [bulk.id, short.id]
 
 
+def test_a_demoted_job_moves_whole_to_the_bulk_queue_and_loses_no_try(open_store):
+    store = open_store(max_tries=1)
+    store.add(3, queue="short")
+    store.settle(store.claim("short"), Outcome("demoted"))
+    assert [queue.waiting for queue in map(store.census().queues.get, ("short", "bulk"))] == [0, 3]
+    assert store.claim("short") is None
+    assert [store.claim("bulk").index for _ in range(3)] == [0, 1, 2]
+
+
 def test_each_process_that_could_work_has_one_json_message_and_lost_ones_are_sent_again(store):
     def message_ids():
         messages = map(json.loads, store.redis.lrange("inar:queue:bulk", 0, -1))

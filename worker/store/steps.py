@@ -28,9 +28,12 @@ class Step:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a step came out. One that overran costs a try; one that is handed back does not."""
+    """How a step came out. One that overran costs a try.
 
-    name: Literal["part", "result", "failed", "overran", "handed_back"]
+    One that is handed back does not, nor one that is demoted: its job moves to the bulk queue.
+    """
+
+    name: Literal["part", "result", "failed", "overran", "handed_back", "demoted"]
     body: bytes = b""
     items: bytes = b""
 

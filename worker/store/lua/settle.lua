@@ -25,6 +25,12 @@ elseif args.outcome == 'overran' then
   try_again(job, step, body)
 elseif args.outcome == 'handed_back' then
   offer(job, step)
+elseif args.outcome == 'demoted' then
+  add_waiting(job, 0 - job.waiting)
+  job.queue = 'bulk'
+  redis.call('HSET', record, 'queue', job.queue)
+  add_waiting(job, job.waiting)
+  offer(job, step)
 elseif job.items + #items + #body > args.max_result_bytes then
   fail(job, args.too_large)
 elseif args.outcome == 'result' then
