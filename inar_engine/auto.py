@@ -13,7 +13,7 @@ from inar_engine.choosing.reasons import explain
 from inar_engine.errors import InarError, InputError
 from inar_engine.kernel.newton import ON_EDGE
 from inar_engine.moving import estimation
-from inar_engine.moving.model import resolve_moving
+from inar_engine.moving.model import resolve_moving, with_baseline, without_drift
 from inar_engine.moving.problem import Problem
 from inar_engine.moving.season import periods_of
 from inar_engine.processes import Covariates
@@ -122,7 +122,7 @@ class _Choice:
         if seasonal is not None:
             self.contest.add(seasonal)
         if may_drift:
-            self.contest.enter(replace(seasonal.model, drift=None) if seasonal else drifting)
+            self.contest.enter(without_drift(seasonal.model) if seasonal else drifting)
         if not self.contest.entries:
             raise self.contest.errors[0]
 
@@ -134,6 +134,7 @@ class _Choice:
         if not periods and (clue := clues.likeliest_period(self.sample)):
             periods, needs = clue[:1], needs + clue[1]
         listed = tuple(filter(self.caution.allows_period, periods_of(tuple(set(periods)))))
+        spec = with_baseline(spec, self.sample.n)
         with contextlib.suppress(InarError):
             while listed:
                 model = resolve_moving(replace(spec, season=listed), tuple(self.covariates or ()))
@@ -183,9 +184,10 @@ class _Choice:
     def steady(self) -> None:
         """Keep a few sparse values from setting rho, and any fit from running off."""
         best = self.contest.best
-        doubtful = self.caution.is_sparse and not best.model.fixed and _lacks_persistence(best)
+        is_open = not self.said.fixed and "rho" not in best.model.fixed
+        doubtful = self.caution.is_sparse and is_open and _lacks_persistence(best)
         if doubtful and (best.process.theta[0] > 0 or best.status[0] != ON_EDGE):
-            self.contest.enter(replace(best.model, fixed={"rho": 0.0}))
+            self.contest.enter(replace(best.model, fixed={**best.model.fixed, "rho": 0.0}))
         while not self.said.fixed and self.contest.distrust_best(self.caution.has_run_off):
             self.contest.enter(_under("p-inar", self.base))
 

@@ -6,7 +6,7 @@ from inar_engine import estimation, work
 from inar_engine.model import Model
 from inar_engine.moving import estimation as moving_estimation
 from inar_engine.moving import work as moving_work
-from inar_engine.moving.model import MovingModel, resolve_moving
+from inar_engine.moving.model import MovingModel, resolve_moving, with_baseline
 from inar_engine.processes import Covariates
 from inar_engine.resolution import resolve
 from inar_engine.result import Fit
@@ -24,7 +24,7 @@ def check(
     spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None, horizon: int
 ) -> float:
     """Raise the InputError that `fit` would, else estimate the seconds. No compiled code."""
-    model = resolved(spec, covariates)
+    model = resolved(with_baseline(spec, sample.n), covariates)
     if isinstance(model, MovingModel):
         moving_estimation.check_fit(model, sample, method, covariates, horizon)
         return moving_work.fit_seconds(model, sample, horizon)
@@ -33,7 +33,7 @@ def check(
 
 
 def fit(spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None) -> Fit:
-    model = resolved(spec, covariates)
+    model = resolved(with_baseline(spec, sample.n), covariates)
     if isinstance(model, MovingModel):
         return moving_estimation.estimate(model, sample, method, covariates)
     return estimation.estimate(model, sample, method)

@@ -15,9 +15,9 @@ _FEWEST_CYCLES = 1.9
 _LAG_MARGIN, _FAMILY_MARGINS = 6.0, {"gp-inar": 2.0, "b-inar": 6.0}
 # Drift that is not there costs a forecast about 1%, and drift that is missed 10% or more. A few
 # years of months cannot rule it out, so there it gets the benefit of the doubt. By series length:
-_LENGTHS, _DRIFT_MARGINS = (15, 30, 90, 200, 400), (-2.0, -6.4, -6.4, -4.0, -3.0)
+_LENGTHS, _DRIFT_MARGINS = (15, 30, 90, 200, 400), (-4.0, -8.8, -8.8, -6.0, -5.0)
 # It gets less on a sparse series that is long or comes in lumps, and none on one that is both.
-_SPARSE_MARGINS = (-6.4, -4.0, 0.0)
+_SPARSE_MARGINS = (-8.8, -6.0, -2.0)
 _SPARSE_SHARE, _LUMP_SIZE, _LONG = 0.3, 2.5, 60
 
 
@@ -53,7 +53,7 @@ class Caution:
             total += self.drift_margin
         if spec.lags and self.said.lags is None:
             total += _LAG_MARGIN * (len(spec.lags) - 1)
-        if spec.fixed and not self.said.fixed:  # rho is held for want of evidence
+        if "rho" in spec.fixed and not self.said.fixed:  # rho is held for want of evidence
             total -= 2.0
         return total
 

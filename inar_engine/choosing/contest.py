@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from inar_engine import named
 from inar_engine.errors import InarError
 from inar_engine.moving import problem
+from inar_engine.moving.model import with_baseline
 from inar_engine.processes import Covariates
 from inar_engine.result import Fit
 from inar_engine.sample import Sample
@@ -62,7 +63,7 @@ class Contest:
     def enter(self, spec: ModelSpec) -> None:
         """Fit and rank a model, if it is new and the series admits it."""
         try:
-            if named.resolved(spec, self.covariates).spec not in [
+            if named.resolved(with_baseline(spec, self.sample.n), self.covariates).spec not in [
                 e.fit.model for e in self.entries
             ]:
                 self.add(named.fit(spec, self.sample, self.method, self.covariates))

@@ -80,7 +80,7 @@ def explain(
         parts += _about_drift(caution, candidates)
     if said.lags is None and chosen.lags != (1,):
         parts.append("Further lags explain correlation that the first leaves.")
-    if chosen.fixed and not said.fixed:
+    if "rho" in chosen.fixed and not said.fixed:
         why = "it would take too long" if too_dear else "too few values follow one another"
         parts.append(f"rho is held at 0, not estimated, as {why}.")
     if len(candidates) > 1:

@@ -8,13 +8,13 @@ from inar_engine.arrays import Floats, Ints
 from inar_engine.errors import ComputationError, InputError
 from inar_engine.moving.covariates import too_short
 from inar_engine.moving.model import MovingModel
-from inar_engine.moving.path import DUE, N_COLUMNS, SEEN, advance, follow, new_ring
+from inar_engine.moving.path import BASELINE_DUE, LEVEL, N_COLUMNS, follow, new_ring
 from inar_engine.moving.tables import log_part
 from inar_engine.moving.walk import PART, walk
 
 # Missing values at the end are forecast through; those before the last so many are a gap.
 _LONGEST_SKIP = 400
-# After this many times 1 / drift_rate observed values, the level has forgotten its start.
+# After this many times 1 / rate observed values, a level has forgotten its start.
 _MEMORY = 40
 
 
@@ -43,17 +43,23 @@ class Course:
         follow(ring, 0, self.theta, self.model.plan, factors[: len(values)], values, rows)
         return ring, rows
 
-    def level(self, history: Floats) -> float:
-        """That of the slot after the history."""
+    def levels(self, history: Floats) -> tuple[float, float]:
+        """That of the slot after the history, and the one at which a forecast settles."""
         if not len(history):
-            return 1.0
-        first, needed = 0, int(_MEMORY / self.theta[self.model.rate_at]) + 1000
+            return 1.0, 1.0
+        rate, share, baseline_rate = self.theta[self.model.rate_at :][:3].tolist()
+        first, needed = 0, int(_MEMORY / min(rate, baseline_rate)) + 1000
         if len(history) > 2 * needed:
             first = int(np.flatnonzero(~np.isnan(history))[-needed:][0])
         ring, _ = self.trace(self.factors(first, len(history)), history[first:])
-        after = len(history) - first
-        advance(ring, after, self.theta, self.model.plan, 1.0)
-        return float(ring[after % len(ring), SEEN] / ring[after % len(ring), DUE])
+        row = np.empty((1, N_COLUMNS))
+        follow(
+            ring, len(history) - first, self.theta, self.model.plan, np.ones(1), history[:0], row
+        )
+        level, seen, due, slowly_seen, slowly_due = row[0, LEVEL : BASELINE_DUE + 1].tolist()
+        # The two levels meet at their average, in which the slower counts for more.
+        weight = share * baseline_rate / (share * baseline_rate + (1 - share) * rate)
+        return level, weight * seen / due + (1 - weight) * slowly_seen / slowly_due
 
     def future(self, history: Floats, horizon: int) -> "Future":
         size, known = len(history), self.covariates.shape[1]

@@ -150,8 +150,8 @@ def _climb(problem: Problem, start: Floats) -> Optimum:
     if model.season.periods:
         logs = model.season.logs(start[model.waves], 0, len(sample.values))
         problem.series[SEASON] = np.exp(np.minimum(logs, 200))
-    rate_is_free = bool(model.rate_at) and model.rate_at in model.free
-    settings = np.array([[_term(model), rate_is_free, *model.plan]])
+    priors = [bool(model.rate_at) and model.rate_at + k in model.free for k in (0, 1)]
+    settings = np.array([[_term(model), *priors, *model.plan]])
     size = sample.largest + 2.0
     noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
     if sample.variance == 0:  # what little the caps leave to gain must move nothing

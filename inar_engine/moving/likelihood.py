@@ -27,10 +27,11 @@ from inar_engine.moving.polya import Transition, log_transition
 # Rows of `series`, the objective's reals: NaN where missing, 1 where scored, the season's factor.
 VALUES, SCORED, SEASON, COVARIATES = range(4)
 # Entries of the objective's one row of whole numbers, before the plan.
-TERM_ADDRESS, RATE_IS_FREE, PLAN = range(3)
+TERM_ADDRESS, RATE_IS_FREE, SHARE_IS_FREE, PLAN = range(4)
 
-# The drift rate's logit has a normal prior: short series say little about it.
-USUAL_RATE, RATE_SPREAD = 0.11, 0.7
+# The logits of drift_rate and drift_share have normal priors: short series say little about them.
+USUAL_RATE, RATE_SPREAD = 0.13, 0.7
+USUAL_SHARE, SHARE_SPREAD = 0.73, 1.0
 # Survivors and drift explain the same correlation. Where the series cannot tell which it is, the
 # level is the better forecast, so each unit of persistence then costs this much log-likelihood.
 PERSISTENCE_PRICE = 5.0
@@ -41,9 +42,9 @@ call_term = TERM.call
 
 
 @inlined
-def rate_surprise(rate: float) -> float:
-    """How many of the prior's standard deviations a drift rate lies above the usual one."""
-    return math.log(rate / (1.0 - rate) * (1.0 - USUAL_RATE) / USUAL_RATE) / RATE_SPREAD
+def surprise(value: float, usual: float, spread: float) -> float:
+    """How many of its prior's standard deviations a fraction lies above the usual one."""
+    return math.log((value + 1e-12) / (1.0 - value + 1e-12) * (1.0 - usual) / usual) / spread
 
 
 @inlined
@@ -96,8 +97,10 @@ def penalised(theta: Floats, layouts: Records, settings: Ints, series: Floats) -
     """The OBJECTIVE: the log-likelihood, with the priors of an estimated drift."""
     head, plan = settings[0], settings[0][PLAN:]
     total = log_terms(theta, layouts, plan, series, head[TERM_ADDRESS], EQUAL, np.empty(0))
+    if head[SHARE_IS_FREE]:
+        total -= surprise(theta[plan[RATE_AT] + 1], USUAL_SHARE, SHARE_SPREAD) ** 2 / 2
     if head[RATE_IS_FREE]:
-        total -= rate_surprise(theta[plan[RATE_AT]]) ** 2 / 2
+        total -= surprise(theta[plan[RATE_AT]], USUAL_RATE, RATE_SPREAD) ** 2 / 2
         for lag in range(len(plan) - LAGS):
             total -= PERSISTENCE_PRICE * theta[lag]
     return total

@@ -14,37 +14,56 @@ from inar_engine.arrays import Floats
 from inar_engine.forecasting.pmf import Budget, Pmf, convolve
 from inar_engine.kernel.jit import compiled
 from inar_engine.moving.course import Course
-from inar_engine.moving.path import ARRIVING, COUNT, EXCESS_AT, EXPECTED, SEEN, SHARE, SPLIT
+from inar_engine.moving.path import (
+    ARRIVING,
+    BASELINE_DUE,
+    COUNT,
+    DUE,
+    EXCESS_AT,
+    EXPECTED,
+    LEVEL,
+    SHARE,
+    SPLIT,
+)
 
 # Tables are kept for the result, so they are charged for their memory more than for their time.
 _ENTRY_COST = 1000
 
 
-def variances(course: Course, rows: Floats, skipped: int) -> Iterator[tuple[float, float]]:
-    """The variance of each step's value, and of the sum since the skipped steps."""
-    model, theta = course.model, course.theta
-    excess = float(theta[model.plan[EXCESS_AT]]) - 1 if model.plan[EXCESS_AT] else 0.0
-    split_excess = excess if model.still.family.thinning.n_shared else 0.0
-    decay = 1 - float(theta[model.rate_at])
-    # Covariances of the last value (x), the level's discounted sum (s) and the total (t).
-    xx = xs = ss = xt = st = tt = 0.0
-    for step, row in enumerate(rows.tolist()):
-        rho, count, split = row[SHARE], row[COUNT], row[SPLIT]
-        gain = row[ARRIVING] / row[SEEN]
+@compiled
+def _variances(
+    rows: Floats, skipped: int, drift: Floats, excess: float, split_excess: float, out: Floats
+) -> None:
+    """The variance of each step's value, and of the sum since the skipped steps.
+
+    The state is the last value, the two levels' sums and the total. Each entry keeps a share of
+    itself, and takes in the next value, whose mean is linear in the state.
+    """
+    covariance, vectors = np.zeros((4, 4)), np.zeros((4, 4))
+    kept, taken, slopes, with_value = vectors[0], vectors[1], vectors[2], vectors[3]
+    kept[1], kept[2], kept[3] = 1.0 - drift[0], 1.0 - drift[2], 1.0
+    for step in range(len(rows)):
+        row = rows[step]
+        rho, count, split, steady = row[SHARE], row[COUNT], row[SPLIT], row[ARRIVING] / row[LEVEL]
+        slopes[0], slopes[1] = rho, steady * drift[1] / row[DUE]
+        slopes[2] = steady * (1.0 - drift[1]) / row[BASELINE_DUE]
         # The split's mean moves with the level, so only the count's spread about it enters.
-        square = count**2 + min(xx, (1 + excess) * count)
-        thinning = (
+        square = count * count + min(covariance[0, 0], (1.0 + excess) * count)
+        variance = (
             rho * (1 - rho) * (split * count + split_excess * square) / (split + split_excess)
         )
-        with_sum, with_total = rho * xs + gain * ss, rho * xt + gain * st
-        xx = (
-            rho * (rho * xx + gain * xs) + gain * with_sum + thinning + (1 + excess) * row[ARRIVING]
-        )
-        xs, ss = decay * with_sum + xx, decay * (decay * ss + 2 * with_sum) + xx
-        if step >= skipped:
-            xt, tt = with_total + xx, tt + 2 * with_total + xx
-            st = decay * (st + with_sum) + xt
-            yield xx, tt
+        variance += (1.0 + excess) * row[ARRIVING]
+        for i in range(4):
+            taken[i], with_value[i] = 1.0 if i < 3 or step >= skipped else 0.0, 0.0
+            for j in range(4):
+                with_value[i] += covariance[i, j] * slopes[j]
+            variance += slopes[i] * with_value[i]
+        for i in range(4):
+            for j in range(4):
+                covariance[i, j] *= kept[i] * kept[j]
+                covariance[i, j] += taken[i] * (taken[j] * variance + kept[j] * with_value[j])
+                covariance[i, j] += taken[j] * kept[i] * with_value[i]
+        out[step, 0], out[step, 1] = variance, covariance[3, 3]
 
 
 @compiled
@@ -87,11 +106,13 @@ def distributions(
     course: Course, rows: Floats, skipped: int, first: int, totals: bool
 ) -> Iterator[tuple[Pmf, Pmf | None]]:
     """From step `first` + 1 on, each value's pmf and, with `totals`, that of the running sum."""
-    budget, total = Budget(), 0.0
-    means = rows[skipped:, EXPECTED].tolist()
-    for step, (mean, (own, summed)) in enumerate(
-        zip(means, variances(course, rows, skipped), strict=True)
-    ):
+    model, theta, variances = course.model, course.theta, np.empty((len(rows), 2))
+    excess = float(theta[model.plan[EXCESS_AT]]) - 1 if model.plan[EXCESS_AT] else 0.0
+    split_excess = excess if model.still.family.thinning.n_shared else 0.0
+    _variances(rows, skipped, theta[model.rate_at :], excess, split_excess, variances)
+    budget, total, means = Budget(), 0.0, rows[skipped:, EXPECTED].tolist()
+    for step, (own, summed) in enumerate(variances[skipped:].tolist()):
+        mean = means[step]
         total += mean
         if step >= first:
             pmf = _matched(mean, own, budget)

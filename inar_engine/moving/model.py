@@ -30,14 +30,19 @@ NAMED = ("p-inar", "nb-inar", "gp-inar")
 INNOVATION_MEAN = replace(
     MEAN, name="innovation_mean", meaning="the arrivals' mean where every factor is 1"
 )
-DRIFT_RATE = Parameter("drift_rate", "the newest value's weight in the level", 0, 1, 1e-3, 0.99)
+_RATE = Parameter("drift_rate", "the newest value's weight in the recent level", 0, 1, 1e-3, 0.99)
+_SHARE = Parameter("drift_share", "the recent level's weight in the level", 0, 1, 0, 1, LINEAR)
+BASELINE_RATE = replace(_RATE, name="baseline_rate", meaning="the same weight in the baseline")
+_DRIFT = (_RATE, _SHARE, BASELINE_RATE)
+# Unless it is given, the baseline remembers this share of the series.
+_REMEMBERED, _FASTEST_BASELINE = 0.2, 0.12
 _EFFECT = Parameter("", "effect on the arrivals' log mean", -math.inf, math.inf, -1e300, 1e300)
 _AMPLITUDE = replace(_EFFECT, floor=-30.0, cap=30.0)
 
 
 @dataclass(frozen=True, eq=False)
 class MovingModel:
-    """Theta is the family's own parameters, the coefficients, the drift rate, then the waves."""
+    """Theta is the family's own parameters, the coefficients, the drift's, then the waves."""
 
     still: Model
     """The stationary model of the same family and lags."""
@@ -60,7 +65,7 @@ class MovingModel:
 
     @cached_property
     def waves(self) -> slice:
-        return slice(self.coefficients.stop + bool(self.spec.drift), None)
+        return slice(self.coefficients.stop + len(_DRIFT) * bool(self.spec.drift), None)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -71,7 +76,7 @@ class MovingModel:
         return (
             *own,
             *(replace(_EFFECT, name=COEFFICIENT + name, scale=LINEAR) for name in self.covariates),
-            *([DRIFT_RATE] if self.spec.drift else []),
+            *(_DRIFT if self.spec.drift else ()),
             *(replace(_AMPLITUDE, name=wave.name) for wave in self.season.waves),
         )
 
@@ -171,6 +176,19 @@ def _unknown(model: MovingModel, name: str) -> str:
     listed = ", ".join(model.names[: model.waves.start + 2])
     more = " and so on" if len(model.names) > model.waves.start + 2 else ""
     return f"with a moving mean, the parameters of {model.still.family.label} are {listed}{more}"
+
+
+def with_baseline(spec: ModelSpec, n_observed: int) -> ModelSpec:
+    """A series holds too few spans of the baseline to estimate its rate, so its length sets it."""
+    if not spec.drift or BASELINE_RATE.name in spec.fixed:
+        return spec
+    rate = min(max(1 / (_REMEMBERED * max(n_observed, 1)), _RATE.floor), _FASTEST_BASELINE)
+    return replace(spec, fixed={**spec.fixed, BASELINE_RATE.name: float(f"{rate:.2g}")})
+
+
+def without_drift(spec: ModelSpec) -> ModelSpec:
+    names = [parameter.name for parameter in _DRIFT]
+    return replace(spec, drift=None, fixed={n: v for n, v in spec.fixed.items() if n not in names})
 
 
 @functools.lru_cache(maxsize=256)

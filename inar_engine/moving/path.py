@@ -16,19 +16,22 @@ from inar_engine.kernel.jit import at, compiled, in_place, inlined
     EXPECTED,  # the value's mean, given the past
     MARGIN,  # m[t], the mean that the arrivals alone imply
     STEADY,  # m[t] at level 1
-    SEEN,  # the level is SEEN / DUE: discounted sums of the earlier VALUE and STEADY
+    LEVEL,  # a blend of SEEN / DUE and the same for the baseline
+    SEEN,  # discounted sums of the earlier VALUE and STEADY
     DUE,
+    BASELINE_SEEN,  # the same, discounted more slowly
+    BASELINE_DUE,
     ARRIVING,  # the arrivals' mean, with that of the survivors of missing values
     COUNT,  # with one lag: the latest observed value that has survivors now,
     SHARE,  # their mean number per unit,
     SPLIT,  # and that value's MARGIN
     N_COLUMNS,
-) = range(11)
+) = range(14)
 
 # Entries of a plan. A position in theta is 0 where there is no such parameter.
 (
     MEAN_AT,
-    RATE_AT,
+    RATE_AT,  # drift_rate, which drift_share and baseline_rate follow
     N_OWN,  # how many parameters the family has; the coefficients follow them
     EXCESS_AT,  # the dispersion of negative binomial arrivals
     PLAIN_ARRIVALS,  # they are Poisson or negative binomial
@@ -58,7 +61,8 @@ def new_ring(theta: Floats, plan: Ints, factor: float) -> Floats:
         for column in range(N_COLUMNS):
             ring[t, column] = mean
         ring[t, VALUE], ring[t, COUNT], ring[t, SHARE] = math.nan, 0.0, 0.0
-        ring[t, SEEN] = ring[t, DUE] = HEAD_START * mean / rate + ANCHOR
+        for column in range(SEEN, BASELINE_DUE + 1):
+            ring[t, column] = HEAD_START * mean / rate + ANCHOR
     return ring
 
 
@@ -71,13 +75,17 @@ def slot(ring: Floats, t: int) -> int:
 def advance(ring: Floats, t: int, theta: Floats, plan: Ints, factor: float) -> None:
     """Fill the row of time t, but for its VALUE. `factor` is that of covariates and seasons."""
     now, last = slot(ring, t), slot(ring, t - 1)
-    seen, due = ring[last, SEEN], ring[last, DUE]
-    if plan[RATE_AT] and not math.isnan(ring[last, VALUE]):
-        rate = theta[plan[RATE_AT]]
-        seen += rate * (ANCHOR - seen) + ring[last, VALUE]
-        due += rate * (ANCHOR - due) + ring[last, STEADY]
+    level = 0.0 if plan[RATE_AT] else 1.0
+    for slow in range(2 if plan[RATE_AT] else 0):
+        seen, due = ring[last, SEEN + 2 * slow], ring[last, DUE + 2 * slow]
+        rate, share = theta[plan[RATE_AT] + 2 * slow], theta[plan[RATE_AT] + 1]
+        if not math.isnan(ring[last, VALUE]):
+            seen += rate * (ANCHOR - seen) + ring[last, VALUE]
+            due += rate * (ANCHOR - due) + ring[last, STEADY]
+        ring[now, SEEN + 2 * slow], ring[now, DUE + 2 * slow] = seen, due
+        level += (1.0 - share if slow else share) * seen / due
     steady = min(max(theta[plan[MEAN_AT]] * factor, LEAST_MEAN), LARGEST_MEAN)
-    expected = margin = arriving = steady * (seen / due)
+    expected = margin = arriving = steady * level
     single = len(plan) == LAGS + 1
     for lag in range(len(plan) - LAGS):
         rho, then = theta[lag], slot(ring, t - plan[LAGS + lag])
@@ -93,7 +101,7 @@ def advance(ring: Floats, t: int, theta: Floats, plan: Ints, factor: float) -> N
             expected += rho * value
             ring[now, COUNT], ring[now, SPLIT], ring[now, SHARE] = value, ring[then, MARGIN], rho
     ring[now, EXPECTED], ring[now, MARGIN], ring[now, STEADY] = expected, margin, steady
-    ring[now, SEEN], ring[now, DUE], ring[now, ARRIVING] = seen, due, arriving
+    ring[now, LEVEL], ring[now, ARRIVING] = level, arriving
 
 
 @in_place

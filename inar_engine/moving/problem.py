@@ -7,7 +7,14 @@ from numpy.typing import NDArray
 
 from inar_engine.arrays import Floats, Records
 from inar_engine.catalogue.parameters import MEAN
-from inar_engine.moving.likelihood import COVARIATES, SCORED, SEASON, USUAL_RATE, VALUES
+from inar_engine.moving.likelihood import (
+    COVARIATES,
+    SCORED,
+    SEASON,
+    USUAL_RATE,
+    USUAL_SHARE,
+    VALUES,
+)
 from inar_engine.moving.model import INNOVATION_MEAN, MovingModel
 from inar_engine.sample import Sample
 from inar_engine.starts import moment_starts
@@ -76,7 +83,7 @@ class Problem:
         theta = np.zeros(len(model.names))
         theta[: model.coefficients.start] = next(moment_starts(model.still, sample))
         if model.rate_at:
-            theta[model.rate_at] = USUAL_RATE
+            theta[model.rate_at : model.rate_at + 2] = USUAL_RATE, USUAL_SHARE
         fixed, n_lags = model.spec.fixed, len(model.still.lags)
         held = [k for k, name in enumerate(model.names) if name in fixed] if fixed else []
         if held:

@@ -49,9 +49,12 @@ class Moving(Process):
         if model.covariates:
             effects = course.effects(max(size - _AVERAGED, 0), size)
             arriving *= float(np.exp(effects).mean())
-        level = {"level": course.level(self.history)} if model.rate_at else {}
-        mean = arriving * level.get("level", 1.0) / (1 - persistence)
-        return {**level, "persistence": persistence, "long_run_mean": mean}
+        level, settled = course.levels(self.history) if model.rate_at else (1.0, 1.0)
+        found = {
+            "persistence": persistence,
+            "long_run_mean": arriving * settled / (1 - persistence),
+        }
+        return {"level": level, **found} if model.rate_at else found
 
     def forecast(
         self, history: Floats, horizon: int, levels: tuple[float, ...], totals: bool, seed: int

@@ -16,8 +16,9 @@ from inar_engine.moving.likelihood import (
     PERSISTENCE_PRICE,
     RATE_SPREAD,
     SCORED,
+    USUAL_RATE,
     VALUES,
-    rate_surprise,
+    surprise,
 )
 from inar_engine.moving.path import EXPECTED, follow, new_ring
 from inar_engine.moving.problem import Problem
@@ -170,10 +171,11 @@ def sketch(
         pull[first_wave:] = -precisions[first_wave:] * point[first_wave:]
         value = float(pull @ point) / 2
         for k in range(regression.n_rhos, len(regression.direct)):
-            surprise, slope = uncompiled(rate_surprise)(point[k]), 1 / (point[k] * (1 - point[k]))
-            pull[k], precisions[k] = -surprise * slope / RATE_SPREAD, (slope / RATE_SPREAD) ** 2
+            away = uncompiled(surprise)(point[k], USUAL_RATE, RATE_SPREAD)
+            slope = 1 / (point[k] * (1 - point[k]))
+            pull[k], precisions[k] = -away * slope / RATE_SPREAD, (slope / RATE_SPREAD) ** 2
             pull[: regression.n_rhos] = -PERSISTENCE_PRICE
-            value -= surprise**2 / 2 + PERSISTENCE_PRICE * point[: regression.n_rhos].sum()
+            value -= away**2 / 2 + PERSISTENCE_PRICE * point[: regression.n_rhos].sum()
         return value, pull
 
     for iteration in range(_MOST_ITERATIONS):

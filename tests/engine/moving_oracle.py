@@ -54,14 +54,16 @@ class Oracle:
     def means(self, past):
         """The arrivals' mean at the time after `past`, and the margin's at each earlier time."""
         start, rate = self.base(0) / (1 - sum(self.rhos.values())), self.fixed.get("drift_rate")
-        seen = due = 0.35 * start / (rate or 1)
+        seen = due = np.full(2, 0.35 * start / (rate or 1))
+        share, rates = self.fixed.get("drift_share", 1), [rate, self.fixed.get("baseline_rate")]
         steady, margin = {}, {}
         for t in range(len(past) + 1):
-            arriving = self.base(t) * (seen + 0.1) / (due + 0.1)
+            arriving = self.base(t) * np.dot([share, 1 - share], (seen + 0.1) / (due + 0.1))
             for means, own in ((steady, self.base(t)), (margin, arriving)):
                 means[t] = own + sum(r * means.get(t - lag, start) for lag, r in self.rhos.items())
             if rate and t < len(past) and past[t] is not None:
-                seen, due = (1 - rate) * seen + past[t], (1 - rate) * due + steady[t]
+                kept = 1 - np.array(rates)
+                seen, due = kept * seen + past[t], kept * due + steady[t]
         return arriving, margin
 
     def survivors(self, count, rho, whole):

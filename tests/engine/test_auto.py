@@ -121,7 +121,7 @@ def test_too_short_a_series_is_told_the_least_that_it_needs():
 def test_a_series_too_large_for_survivors_still_drifts():
     series = np.random.default_rng(0).poisson(np.linspace(1e3, 9e5, 20_000))
     fit = inar_engine.fit(series)
-    assert (fit.model.drift, fit.model.fixed) == (True, {"rho": 0})
+    assert (fit.model.drift, fit.model.fixed["rho"]) == (True, 0)
     assert "held at 0" in fit.selection.reason
 
 

@@ -18,6 +18,7 @@ MEAN = {
     "season_2.5_cos_1": 0.2,
     "season_2.5_sin_1": -0.4,
 }
+DRIFT = {"drift_rate": 0.3, "drift_share": 0.7, "baseline_rate": 0.05}
 PAIR = {"thinning": "binomial", "innovation": "negative_binomial"}
 FAMILIES = {
     "p": ({"name": "p-inar"}, {"rho": 0.4}),
@@ -37,7 +38,7 @@ with_and_without_drift = pytest.mark.parametrize("drift", [False, True])
 
 def model_of(family, drift=False):
     named, fixed = FAMILIES[family]
-    fixed = fixed | MEAN | ({"drift_rate": 0.3} if drift else {})
+    fixed = fixed | MEAN | (DRIFT if drift else {})
     return named | {"season": 2.5, "drift": drift, "fixed": fixed}
 
 
@@ -169,7 +170,7 @@ def test_other_families_with_drift_are_simulated_after_one_exact_step():
 
 
 def test_drift_widens_the_forecast_step_by_step():
-    fixed = {"rho": 0, "innovation_mean": 50, "drift_rate": 0.2}
+    fixed = DRIFT | {"rho": 0, "innovation_mean": 50, "drift_rate": 0.2, "drift_share": 1}
     fit = inar_engine.fit([50] * 100, {"name": "p-inar", "drift": True, "fixed": fixed})
     variances = [step.variance for step in fit.forecast(20)]
     assert variances == pytest.approx(50 * (1 + 0.2**2 * np.arange(20)), rel=1e-3)
@@ -186,7 +187,7 @@ def test_without_drift_each_value_has_the_named_margin():
 def test_the_long_run_mean_averages_the_forecast_over_a_season():
     model = {"name": "nb-inar", "season": 4, "drift": True}
     fit = inar_engine.fit([10 * t % 40 + t for t in range(80)], model)
-    later = np.mean([step.mean for step in fit.forecast(24)[20:]])
+    later = np.mean([step.mean for step in fit.forecast(100)[96:]])
     assert fit.derived()["long_run_mean"].estimate == pytest.approx(later, rel=0.03)
 
 

@@ -81,10 +81,17 @@ def test_a_day_that_is_always_closed_is_forecast_as_closed():
     assert [step.median for step in fit.forecast(7)] == pytest.approx([300] * 6 + [0], rel=0.05)
 
 
-def test_the_drift_rate_is_recovered():
-    truth = {"rho": 0.3, "innovation_mean": 3000, "dispersion": 2, "drift_rate": 0.25}
-    model = {"name": "nb-inar", "drift": True}
-    fit = inar_engine.fit(inar_engine.process(model | {"fixed": truth}).simulate(1500)[0], model)
+def test_the_drift_is_recovered():
+    truth = {
+        "rho": 0.3,
+        "innovation_mean": 3000,
+        "dispersion": 2,
+        "drift_rate": 0.25,
+        "drift_share": 0.8,
+    }
+    model = {"name": "nb-inar", "drift": True, "fixed": {"baseline_rate": 0.01}}
+    process = inar_engine.process(model | {"fixed": truth | model["fixed"]})
+    fit = inar_engine.fit(process.simulate(1500)[0], model)
     for name, value in truth.items():
         assert fit.parameters[name] == pytest.approx(value, abs=3 * fit.std_errors[name])
 
