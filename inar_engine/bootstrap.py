@@ -29,6 +29,7 @@ MOST_MIXED, _FEWEST_MIXED, _MIXING_SECONDS = 200, 20, 2.0
 _STEP_SECONDS, _ENTRY_SECONDS = 2e-4, 5e-9
 # A heavy tail can draw counts whose refit would take far longer than the fit itself.
 _LARGEST_GROWTH, _ALWAYS_AFFORDABLE = 20, 5_000
+_FEWEST_TRUSTED = 30
 
 
 def run(fit: Fit, replications: int, seed: int = 0) -> Fit:
@@ -87,6 +88,12 @@ def apply(fit: Fit, draws: Floats) -> Fit:
             "and are left out, so the uncertainty may be understated."
         )
         notices.append(Notice("bootstrap_failures", message))
+    if len(good) < _FEWEST_TRUSTED:
+        message = (
+            f"Standard errors and intervals rest on only {len(good)} replicates, so they are "
+            "rough. Ask for 200 or more."
+        )
+        notices.append(Notice("few_replicates", message))
     # Measured from the estimates, so that what is held has a variance of exactly zero.
     covariance = np.atleast_2d(np.cov(good - fit.process.theta, rowvar=False))
     changed = replace(fit, theta_covariance=covariance, notices=tuple(notices))

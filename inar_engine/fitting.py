@@ -1,7 +1,7 @@
 """The engine's front door: fit a series, check that it could be fitted, or name a process."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -25,13 +25,22 @@ def _spec(model: ModelLike) -> ModelSpec:
     return _named(model) if isinstance(model, str) else ModelSpec.parse(model)
 
 
+def _require_mapping(covariates: Covariates | None) -> Covariates | None:
+    """A data frame will do too."""
+    if covariates is None or isinstance(covariates, Mapping):
+        return covariates
+    if not hasattr(covariates, "columns"):
+        raise InputError("covariates are a mapping from names to numbers", "covariates")
+    return {str(name): covariates[name].to_numpy() for name in covariates.columns}
+
+
 def fit(
     series: Series,
     model: ModelLike = AUTO,
     method: str = "cml",
     *,
     covariates: Covariates | None = None,
-    periods: Sequence[float] = (),
+    periods: float | Iterable[float] = (),
 ) -> Fit:
     """Fit a model to a list, array or pandas Series of counts; None or NaN is a missing value.
 
@@ -39,7 +48,8 @@ def fit(
     maps a name to one number for each value and each step to be forecast. `periods` are the
     seasons that `auto` should consider, such as (7, 365.25) for daily counts.
     """
-    return fit_sample(_spec(model), read(series), method, covariates, periods)
+    listed = tuple(periods) if isinstance(periods, Iterable) else (periods,)
+    return fit_sample(_spec(model), read(series), method, _require_mapping(covariates), listed)
 
 
 def fit_sample(
@@ -70,20 +80,17 @@ def check(
     """
     spec, sample = _spec(model), inspect(series)
     checked = auto.check if spec.name == AUTO else named.check
-    seconds = checked(spec, sample, method, covariates, horizon)
+    seconds = checked(spec, sample, method, _require_mapping(covariates), horizon)
     return seconds + totals * totals_seconds(sample, horizon)
 
 
 def check_model(model: ModelLike, *, complete: bool = False) -> None:
     """Raise InputError unless the model exists; with `complete`, with every parameter fixed."""
     spec = _spec(model)
-    if spec.name == AUTO:
+    if complete:
+        process(spec)
+    elif spec.name == AUTO:
         periods_of(spec.season)
-        if complete:
-            raise InputError("name a model, and fix all its parameters", "model")
-    elif complete:
-        resolved = named.resolved(spec)
-        require_complete(resolved.names, resolved.spec.fixed)
     else:
         # The series is yet to come, so take it to have the covariates that `fixed` calls for.
         names = [n.removeprefix(COEFFICIENT) for n in spec.fixed if n.startswith(COEFFICIENT)]
@@ -92,11 +99,17 @@ def check_model(model: ModelLike, *, complete: bool = False) -> None:
         named.resolved(spec, names)
 
 
-def process(model: ModelLike) -> Process:
-    """A model with every parameter fixed, to simulate from or to examine."""
-    check_model(model, complete=True)
-    resolved = named.resolved(_spec(model))
+def process(model: ModelLike, covariates: Covariates | None = None) -> Process:
+    """A model with every parameter fixed, to simulate from or to examine.
+
+    Its `covariates` must cover any history that it continues, and every step to be drawn.
+    """
+    spec, covariates = _spec(model), _require_mapping(covariates)
+    if spec.name == AUTO:
+        raise InputError("name a model, and fix all its parameters", "model")
+    resolved = named.resolved(spec, covariates)
+    require_complete(resolved.names, resolved.spec.fixed)
     theta = np.array([resolved.spec.fixed[name] for name in resolved.names])
     if isinstance(resolved, MovingModel):
-        return Moving(resolved, theta)
+        return Moving(resolved, theta, covariates)
     return Stationary(resolved, theta)

@@ -32,15 +32,15 @@ def stand_in(truth: Process, length: int) -> Floats:
     return counts
 
 
-def simulation_seconds(truth: Process, length: int, paths: int) -> float:
-    """From the margin, which may take a burn-in."""
+def simulation_seconds(truth: Process, count: float, length: int, paths: int) -> float:
+    """For values near `count`, from the margin, which may take a burn-in."""
     lags, skipped = truth.spec.lags or (1,), 0
     if isinstance(truth, Stationary) and (truth.model.family.innovation or len(lags) > 1):
         try:
             skipped = burn_in(truth.law)
         except ComputationError:
             skipped = LONGEST_BURN_IN
-    step = 5e-8 * len(lags) * (2 + math.sqrt(typical_count(truth)) / 3)
+    step = 5e-8 * len(lags) * (2 + math.sqrt(count) / 3)
     return 5e-5 + paths * (length + skipped) * step
 
 

@@ -35,7 +35,10 @@ def _floats(series: Any) -> Floats:
     try:
         if hasattr(series, "to_numpy"):  # pandas has its own missing value
             series = series.to_numpy(dtype=float, na_value=np.nan)
-        values = np.array(series if hasattr(series, "__len__") else list(series), dtype=float)
+        elif isinstance(series, np.ma.MaskedArray):
+            series = series.astype(float).filled(np.nan)
+        given = np.asarray(series if hasattr(series, "__len__") else list(series))
+        values = np.empty(()) if given.dtype.kind in "SU" else given.astype(float)
     except (TypeError, ValueError, OverflowError):
         values = np.empty(())
     if values.ndim != 1:

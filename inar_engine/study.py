@@ -8,7 +8,7 @@ from inar_engine import tallies
 from inar_engine.divergence import divergence_from
 from inar_engine.errors import InputError
 from inar_engine.fitting import check, process
-from inar_engine.foresight import margin_seconds, simulation_seconds, stand_in
+from inar_engine.foresight import margin_seconds, simulation_seconds, stand_in, typical_count
 from inar_engine.replication import Recorder, award, record_all, targets
 from inar_engine.spec import ModelSpec
 from inar_engine.tallies import Accuracy, KlSummary, Tally
@@ -85,7 +85,7 @@ class Study:
         scenario, here = self.scenarios[index], ("scenarios", index)
         truth = process(scenario.model)
         series = stand_in(truth, min(scenario.length, _LONGEST_STAND_IN))
-        seconds = simulation_seconds(truth, scenario.length, 1)
+        seconds = simulation_seconds(truth, typical_count(truth), scenario.length, 1)
         for number, estimator in enumerate(self.estimators):
             model = estimator.model_for(scenario)
             try:

@@ -115,7 +115,7 @@ def _explain(error: Exception) -> ProblemError:
             return ProblemError.of(error)
         case RequestValidationError():
             faults = error.errors()[:MAX_FAULTS]
-            named = [Fault(f"/{fault['loc'][1]}", f"{fault['msg']}.") for fault in faults]
+            named = [Fault(f"/{fault['loc'][1]}", _in_words(fault)) for fault in faults]
             return ProblemError.of(RefusalError(*named))
         case RedisError():
             log("Redis is away", logging.WARNING, reason=str(error))

@@ -1,6 +1,7 @@
 """The job resource: by id, and by label for the newest that succeeded."""
 
 from collections.abc import Awaitable, Callable
+from enum import StrEnum
 from functools import reduce
 from itertools import islice
 from operator import or_
@@ -49,6 +50,8 @@ class ItemPage(BaseModel):
     next_cursor: str | None = Field(description="Null on the last page.")
 
 
+Kind = StrEnum("Kind", list(KINDS))  # type: ignore[misc]
+
 router = APIRouter(prefix="/v1", tags=["Jobs"])
 _ONE_JOB = {200: {"model": _AnyJob, "description": "The job"}, **documented_problems(404)}
 
@@ -57,7 +60,7 @@ _ONE_JOB = {200: {"model": _AnyJob, "description": "The job"}, **documented_prob
 async def list_jobs(
     owner: Owner,
     desk: TheDesk,
-    kind: Annotated[str | None, Query(pattern=f"^({'|'.join(KINDS)})$", examples=["fit"])] = None,
+    kind: Kind | None = None,
     status: Status | None = None,
     label: str | None = None,
     limit: Limit = 100,

@@ -13,6 +13,7 @@ from worker.kinds import panel
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.census import Census
 from worker.kinds.examples import COUNTS
+from worker.kinds.phases import in_phase
 from worker.kinds.plain import pack, plain, unpack, with_origin
 from worker.kinds.planning import hold_piece, refusals, spans, valid_model
 from worker.limits import Limits
@@ -25,7 +26,14 @@ _ROW_BYTES, _POINT_BYTES = 1_000, 110
 _ADVICE = "Ask for fewer windows or a shorter horizon, or send fewer or shorter series."
 
 
-def _cost(backtest: Backtest, limits: Limits, series: Prepared) -> panel.Cost:
+def _backtest(shared: Json, series: Prepared) -> Backtest:
+    options = shared["options"]
+    model = in_phase(options["model"], shared["season_start"], series)
+    return Backtest(**options | {"model": model})
+
+
+def _cost(shared: Json, limits: Limits, series: Prepared) -> panel.Cost:
+    backtest = _backtest(shared, series)
     seconds = backtest.windows * backtest.check(series.values, series.covariates)
     hold_piece(limits, seconds, "this series", _ADVICE)
     return panel.Cost(seconds, _ROW_BYTES)
@@ -38,15 +46,16 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
         "model": valid_model(request.model, limits),
         "step": request.step or request.horizon,
     }
-    backtest, shared = Backtest(**options), {"options": options, "origin": request.origin()}
+    shared: Json = {"options": options, "origin": request.origin()}
+    shared["season_start"] = request.model.season_start
     with refusals():
         if isinstance(request.series, list):
             shared["limits"] = panel.stored(limits)
-            chunks, cost = panel.split(request.series, limits, 0, partial(_cost, backtest, limits))
+            chunks, cost = panel.split(request.series, limits, 0, partial(_cost, shared, limits))
         else:
             series = request.series.prepare(limits)
             shared["series"] = series.to_json()
-            each = backtest.check(series.values, series.covariates)
+            each = _backtest(shared, series).check(series.values, series.covariates)
             hold_piece(limits, each, "one window", _ADVICE)
             chunks = [{"windows": list(run)} for run in spans(request.windows, each)]
             points = request.windows * request.horizon
@@ -55,7 +64,8 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
     return Plan(shared, chunks, cost.seconds, result_bytes, _ADVICE)
 
 
-def _points(backtest: Backtest, series: Prepared, windows: slice, census: Census) -> Floats:
+def _points(shared: Json, series: Prepared, windows: slice, census: Census) -> Floats:
+    backtest = _backtest(shared, series)
     origins = backtest.origins(len(series.values))[windows]
     points, notices = backtest.points(series.values, origins, series.covariates, series.periods)
     for each in notices:
@@ -64,18 +74,18 @@ def _points(backtest: Backtest, series: Prepared, windows: slice, census: Census
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    backtest, census = Backtest(**shared["options"]), Census()
+    horizon, census = shared["options"]["horizon"], Census()
     if "windows" in chunk:
         with refusals():
             series = Prepared.from_json(shared["series"])
-            points = _points(backtest, series, slice(*chunk["windows"]), census)
+            points = _points(shared, series, slice(*chunk["windows"]), census)
         return Output({"census": asdict(census), "scores": pack(points)})
 
-    tallies = [scores.tally(np.empty((0, backtest.horizon, 2, len(scores.NAMES))))]
+    tallies = [scores.tally(np.empty((0, horizon, 2, len(scores.NAMES))))]
 
     def work(series: Prepared, limits: Limits) -> Json:
-        _cost(backtest, limits, series)
-        tallies.append(scores.tally(_points(backtest, series, slice(None), census)))
+        _cost(shared, limits, series)
+        tallies.append(scores.tally(_points(shared, series, slice(None), census)))
         overall: Json = plain(scores.overall(tallies[-1]))
         return overall
 

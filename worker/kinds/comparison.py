@@ -9,9 +9,11 @@ from inar_engine.arrays import Floats
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import estimate_rows, model_name
+from worker.kinds.phases import in_phase
 from worker.kinds.plain import pack, plain, unpack, with_origin
 from worker.kinds.planning import refusals, replicate_chunks
 from worker.limits import Limits
+from worker.schemas.model import Model
 from worker.schemas.requests import ComparisonRequest
 from worker.schemas.results import ComparisonResult
 from worker.schemas.series import Prepared
@@ -20,13 +22,19 @@ _BYTES_A_MODEL, _USUAL_MODELS = 4_000, 60
 _ADVICE = "Name fewer models, lower bootstrap, or shorten the series."
 
 
+def _entrant(model: Model, at: str, series: Prepared, limits: Limits) -> Json:
+    with refusals(model=at):
+        return in_phase(model.checked(limits, at), model.season_start, series, at)
+
+
 def plan(request: ComparisonRequest, limits: Limits) -> Plan:
     series = request.series.prepare(limits)
     options = request.model_dump(include={"method", "criterion", "bootstrap", "seed"})
-    options["models"] = request.models and [
-        model.checked(limits, f"/models/{index}") for index, model in enumerate(request.models)
-    ]
     with refusals():
+        options["models"] = request.models and [
+            _entrant(model, f"/models/{index}", series, limits)
+            for index, model in enumerate(request.models)
+        ]
         once = comparison.check(
             series.values, options["models"], request.method, covariates=series.covariates
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import inar_engine
+from worker.kinds.phases import dated, in_phase
 from worker.kinds.plain import plain
 from worker.kinds.planning import NUMBER_BYTES, valid_model
 from worker.limits import Limits
@@ -20,7 +21,12 @@ def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
     hold_to_limit(limits, "max_horizon", request.horizon, "The horizon is", "/horizon")
     names = ("method", "horizon", "quantiles", "confidence", "bootstrap", "seed", "include")
     options = {name: getattr(request, name) for name in names}
-    return options | {"model": valid_model(request.model, limits)}
+    model = request.model
+    return options | {"model": valid_model(model, limits), "season_start": model.season_start}
+
+
+def _model(series: Prepared, options: Json) -> Json:
+    return in_phase(options["model"], options["season_start"], series)
 
 
 def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
@@ -28,7 +34,7 @@ def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
     check = partial(
         inar_engine.check,
         series.values,
-        options["model"],
+        _model(series, options),
         method=options["method"],
         covariates=series.covariates,
     )
@@ -56,7 +62,7 @@ def bytes_of(series: Prepared, options: Json) -> int:
 def estimate(series: Prepared, options: Json) -> inar_engine.Fit:
     return inar_engine.fit(
         series.values,
-        options["model"],
+        _model(series, options),
         options["method"],
         covariates=series.covariates,
         periods=series.periods,
@@ -101,8 +107,8 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
             diagnostics = plain(checks)
 
     return {
-        "model": plain(fit.model),
-        "fitted_model": plain(fit.fitted_model),
+        "model": dated(plain(fit.model), series),
+        "fitted_model": dated(plain(fit.fitted_model), series),
         "method": fit.method,
         "n": fit.n,
         "frequency": series.frequency,

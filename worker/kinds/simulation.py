@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from inar_engine import check, process
+from inar_engine import Process, check, process
 from inar_engine.foresight import simulation_seconds, typical_count
-from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
+from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
+from worker.kinds.phases import in_phase
 from worker.kinds.planning import hold_piece, refusals, spans, valid_model
 from worker.limits import Limits
 from worker.schemas.faults import hold_to_limit
@@ -18,31 +19,39 @@ _SECONDS_A_VALUE = 2e-7
 _ADVICE = "Ask for fewer or shorter paths."
 
 
+def _truth(shared: Json) -> Process:
+    return process(shared["model"], shared["series"] and shared["series"]["covariates"])
+
+
 def plan(request: SimulationRequest, limits: Limits) -> Plan:
     length, paths = request.length, request.paths
     hold_to_limit(limits, "max_values", length, "The length is", "/length")
     hold_to_limit(limits, "max_draws", length * paths, "The values to draw number", "/paths")
-    model = valid_model(request.model, limits, complete=True)
+    model = valid_model(request.model, limits, complete=request.series is None)
     block = min(max(_BLOCK_VALUES // length, 1), _BLOCK_PATHS, paths)
-    shared = {"model": model, "length": length, "paths": paths, "seed": request.seed}
-    shared |= {"block": block, "series": None}
+    shared: Json = {"length": length, "paths": paths, "seed": request.seed, "block": block}
+    shared |= {"model": model, "series": None}
+    count: float | None = None
     if request.series is not None:
         series = request.series.prepare(limits, horizon=length)
-        if series.covariates:
-            raise RefusalError(Fault("/series/covariates", "A simulation takes no covariates."))
         with refusals():
-            check(series.values, model, horizon=0)
+            shared["model"] = in_phase(model, request.model.season_start, series)
+            process(shared["model"], series.covariates)
+            steps = length if series.covariates else 0
+            check(series.values, shared["model"], covariates=series.covariates, horizon=steps)
         shared["series"] = series.to_json()
-    truth = process(model)
-    seconds = simulation_seconds(truth, length, block) + block * length * _SECONDS_A_VALUE
+        count = series.largest + 1 if series.covariates else None
+    truth = _truth(shared)
+    count = count or typical_count(truth)
+    seconds = simulation_seconds(truth, count, length, block) + block * length * _SECONDS_A_VALUE
     hold_piece(limits, seconds, "a block of paths", _ADVICE)
-    n_blocks, digits = -(-paths // block), len(str(int(typical_count(truth))))
+    n_blocks, digits = -(-paths // block), len(str(int(count)))
     chunks = [{"blocks": list(run)} for run in spans(n_blocks, seconds)]
     return Plan(shared, chunks, n_blocks * seconds, paths * (length * (digits + 2) + 3), _ADVICE)
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    truth, size, paths = process(shared["model"]), shared["block"], []
+    truth, size, paths = _truth(shared), shared["block"], []
     history = shared["series"] and shared["series"]["values"]
     for block in range(*chunk["blocks"]):
         count, seed = min(size, shared["paths"] - block * size), (shared["seed"], block)

@@ -9,11 +9,18 @@ from worker.schemas.base import Json, Strict
 from worker.schemas.faults import hold_to_limit
 from worker.schemas.fields import Name, Numbers, Positive
 
-Period = Annotated[float, Field(gt=1)]
+Period = Annotated[float, Field(ge=2)]
+_Season = Period | list[Period] | Literal[False] | None
 
 
 def _as_periods(value: object) -> object:
-    return value if value is None or isinstance(value, list) else [value]
+    if value is None or isinstance(value, list):
+        return value
+    if value is False:
+        return []
+    if isinstance(value, int | float) and value >= 2:
+        return [value]
+    raise ValueError("A season is a period of 2 steps or more, a list of them, or false for none.")
 
 
 class Model(Strict):
@@ -28,8 +35,14 @@ class Model(Strict):
     components: Positive | None = Field(default=None, description="Of a finite-mixture margin.")
     season: Annotated[
         Annotated[list[Period], Field(max_length=12)] | None,
-        BeforeValidator(_as_periods, json_schema_input_type=Period | list[Period] | None),
-    ] = Field(default=None, description="A period in steps, possibly fractional, or several.")
+        BeforeValidator(_as_periods, json_schema_input_type=_Season),
+    ] = Field(
+        default=None, description="A period in steps, possibly fractional; several; or false."
+    )
+    season_start: Annotated[str, Field(max_length=40)] | None = Field(
+        default=None,
+        description="The time at which fixed season terms have phase 0. Given in `fitted_model`.",
+    )
     drift: bool | None = Field(default=None, description="Whether the level follows the data.")
 
     def checked(self, limits: Limits, at: str = "/model") -> Json:
@@ -37,7 +50,7 @@ class Model(Strict):
         if self.lags:
             hold_to_limit(limits, "max_lags", len(self.lags), "The lags number", f"{at}/lags")
             hold_to_limit(limits, "max_lag", max(self.lags), "The longest lag is", f"{at}/lags")
-        return self.model_dump(exclude_none=True)
+        return self.model_dump(exclude_none=True, exclude={"season_start"})
 
 
 def _as_model(value: object) -> object:
