@@ -29,6 +29,7 @@ Code = Literal[
     "poor_calibration",
     "not_computed",
     "bootstrap_failures",
+    "few_replicates",
     "bootstrap_needed",
 ]
 

@@ -36,7 +36,7 @@ def _floats(series: Any) -> Floats:
         if hasattr(series, "to_numpy"):  # pandas has its own missing value
             series = series.to_numpy(dtype=float, na_value=np.nan)
         elif isinstance(series, np.ma.MaskedArray):
-            series = series.astype(float).filled(np.nan)
+            series = np.ma.filled(series.astype(float), np.nan)
         given = np.asarray(series if hasattr(series, "__len__") else list(series))
         values = np.empty(()) if given.dtype.kind in "SU" else given.astype(float)
     except (TypeError, ValueError, OverflowError):

@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from worker.logs import log
 from worker.problems import Problem, ProblemError
-from worker.schemas.base import MAX_FAULTS, Fault, RefusalError
+from worker.schemas.base import MAX_FAULTS, Fault, Json, RefusalError
 from worker.store.records import Record, Status
 
 PROBLEM_JSON = "application/problem+json"
@@ -105,6 +105,12 @@ def problems_of(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {
         status: {"description": meanings[status], "content": content} for status in sorted(statuses)
     }
+
+
+def _in_words(fault: Json) -> str:
+    if fault["loc"][1] == "cursor":
+        return "A cursor is the `next_cursor` of the page before."
+    return f"{fault['msg']}."
 
 
 def _explain(error: Exception) -> ProblemError:

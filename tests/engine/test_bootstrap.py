@@ -80,7 +80,8 @@ def test_failed_replicates_are_counted():
     fit = fitted(50)
     draws = bootstrap.replicate(fit, range(10))
     draws[:3] = np.nan
-    assert "3 of 10" in bootstrap.apply(fit, draws).warnings[-1].message
+    assert "3 of 10" in bootstrap.apply(fit, draws).warnings[-2].message
+    assert bootstrap.apply(fit, draws).warnings[-1].code == "few_replicates"
     unused = bootstrap.apply(fit, draws[:4])
     assert unused.std_errors == fit.std_errors
     assert "bootstrap_failures" in codes(unused)

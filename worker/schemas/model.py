@@ -1,26 +1,30 @@
 """A model as callers write it. What its fields mean, and which go together, is the engine's."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from worker.limits import Limits
 from worker.schemas.base import Json, Strict
 from worker.schemas.faults import hold_to_limit
 from worker.schemas.fields import Name, Numbers, Positive
 
-Period = Annotated[float, Field(ge=2)]
-_Season = Period | list[Period] | Literal[False] | None
+_MOST_SEASONS = 12
+_Period = Annotated[float, Field(ge=2, le=1e9)]
+_Season = (
+    _Period | Annotated[list[_Period], Field(max_length=_MOST_SEASONS)] | Literal[False] | None
+)
 
 
-def _as_periods(value: object) -> object:
-    if value is None or isinstance(value, list):
-        return value
+def _season(value: Any) -> Any:
     if value is False:
         return []
-    if isinstance(value, int | float) and value >= 2:
-        return [value]
-    raise ValueError("A season is a period of 2 steps or more, a list of them, or false for none.")
+    periods = value if isinstance(value, list) else [] if value is None else [value]
+    valid = all(type(period) in (int, float) and 2 <= period <= 1e9 for period in periods)
+    if not valid or len(periods) > _MOST_SEASONS:
+        several = f"a list of up to {_MOST_SEASONS}"
+        raise ValueError(f"A season is a period of 2 to 1e9 steps, {several}, or false for none.")
+    return value
 
 
 class Model(Strict):
@@ -34,11 +38,8 @@ class Model(Strict):
     structure: Literal["additive", "mixture"] | None = None
     components: Positive | None = Field(default=None, description="Of a finite-mixture margin.")
     season: Annotated[
-        Annotated[list[Period], Field(max_length=12)] | None,
-        BeforeValidator(_as_periods, json_schema_input_type=_Season),
-    ] = Field(
-        default=None, description="A period in steps, possibly fractional; several; or false."
-    )
+        float | list[float] | None, PlainValidator(_season, json_schema_input_type=_Season)
+    ] = Field(default=None, description="A period in steps, a list of periods, or false.")
     season_start: Annotated[str, Field(max_length=40)] | None = Field(
         default=None,
         description="The time at which fixed season terms have phase 0. Given in `fitted_model`.",
