@@ -9,7 +9,7 @@ from inar_engine import named
 from inar_engine.choosing import clues
 from inar_engine.choosing.caution import Caution
 from inar_engine.choosing.contest import Candidate, Contest
-from inar_engine.choosing.reasons import explain
+from inar_engine.choosing.reasons import Findings, explain
 from inar_engine.errors import InarError, InputError
 from inar_engine.kernel.newton import ON_EDGE
 from inar_engine.moving import estimation
@@ -25,9 +25,10 @@ from inar_engine.spec import ModelSpec
 # that the series and the request admit.
 _FAMILIES = ("nb-inar", "negative_binomial", "p-inar", "gp-inar", "gnb-inar", "b-inar")
 _FOR_LUMPS = ("zero_inflated_poisson", "zero_modified_geometric")
-# A fit that is estimated to take longer than the first is made cheaper if it can be. One that is
-# optional is not tried if it takes longer than the second.
-_MOST_SECONDS, _LONGEST_SECONDS = 10.0, 60.0
+# A level that gives the newest value more weight than this may be following outbreaks.
+_FAST_DRIFT = 0.2
+# A negative binomial of a small size gives a lump about three times as often as that size.
+_SIZE_A_LUMP = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Selection:
 
 
 def _under(family: str, spec: ModelSpec) -> ModelSpec:
-    if family.endswith("-inar"):
+    if family.endswith("inar"):
         return replace(spec, name=family, thinning=None, innovation=None)
     return replace(spec, name=None, thinning="binomial", innovation=family)
 
@@ -77,11 +78,11 @@ def _openers(
             found.append((drifting, named.check(drifting, sample, method, covariates, 0)))
     for index, (model, seconds) in enumerate(found):
         moves = model.drift or model.season or covariates
-        if seconds > _MOST_SECONDS and moves and not (said.fixed or said.lags):
+        if seconds > caution.most_seconds and moves and not (said.fixed or said.lags):
             held = replace(model, fixed={"rho": 0.0})
             found[index] = held, named.check(held, sample, method, covariates, 0)
     cheapest = min(seconds for _, seconds in found)
-    return [pair for pair in found if pair[1] <= max(_MOST_SECONDS, 3 * cheapest)]
+    return [pair for pair in found if pair[1] <= max(caution.most_seconds, 3 * cheapest)]
 
 
 def check(
@@ -102,45 +103,69 @@ class _Choice:
         self.openers = [model for model, _ in _openers(self.caution, method, covariates)]
         self.base = self.openers[0]
         self.contest = Contest(sample, method, covariates, self.caution.margin)
-        self.evidence: dict[float, float] = {}
-        self.too_dear = self.openers[-1].fixed != spec.fixed or self.base.drift != spec.drift
+        self.findings = Findings(
+            may_move=len(self.openers) > 1
+            or self._seconds(replace(self.base, drift=True)) < math.inf,
+            too_dear=self.openers[-1].fixed != spec.fixed or self.base.drift != spec.drift,
+        )
+
+    def _seconds(self, spec: ModelSpec) -> float:
+        """Infinite if the series or the request does not admit the model."""
+        try:
+            return named.check(spec, self.sample, self.method, self.covariates, 0)
+        except InputError:
+            return math.inf
 
     def _affords(self, spec: ModelSpec) -> bool:
-        try:
-            seconds = named.check(spec, self.sample, self.method, self.covariates, 0)
-        except InputError:
-            return False
-        self.too_dear |= seconds > _LONGEST_SECONDS
-        return seconds <= _LONGEST_SECONDS
+        seconds, most = self._seconds(spec), 2 * self.caution.most_seconds
+        self.findings.too_dear |= most < seconds < math.inf
+        return seconds <= most
 
     def choose_mean(self, periods: Sequence[float]) -> None:
         self.contest.enter(self.base)
         drifting = self.openers[-1]
         may_drift = drifting is not self.base
         # Beside drift, so that a trend or a shift is not taken for a season.
-        seasonal = self._seasonal(drifting, periods)
+        listed, needs = self._periods(periods)
+        seasonal = self._seasonal(drifting, listed, needs)
         if seasonal is not None:
             self.contest.add(seasonal)
         if may_drift:
             self.contest.enter(without_drift(seasonal.model) if seasonal else drifting)
         if not self.contest.entries:
             raise self.contest.errors[0]
+        if may_drift and self.contest.best.parameters.get("drift_rate", 0) > _FAST_DRIFT:
+            self._weigh_cycles(listed)
 
-    def _seasonal(self, spec: ModelSpec, periods: Sequence[float]) -> Fit | None:
-        """The fit with the seasons for which there is evidence, if any."""
-        if not self.caution.allows_season or self.method != "cml":
-            return None
+    def _periods(self, periods: Sequence[float]) -> tuple[tuple[float, ...], float]:
+        """Those worth a look, and the evidence that they need."""
         needs = self.caution.evidence_for_season
+        if not (self.caution.allows_season and self.findings.may_move):
+            return (), needs
         if not periods and (clue := clues.likeliest_period(self.sample)):
             periods, needs = clue[:1], needs + clue[1]
-        listed = tuple(filter(self.caution.allows_period, periods_of(tuple(set(periods)))))
+        return tuple(filter(self.caution.allows_period, periods_of(tuple(set(periods))))), needs
+
+    def _weigh_cycles(self, listed: tuple[float, ...]) -> None:
+        """A fast level swallows a season whose peaks vary, such as that of epidemics."""
+        drifting, values = self.contest.best, self.sample.values
+        if not listed or not clues.cycles_beat_level(values, listed[-1], drifting):
+            return
+        periods = tuple({*periods_of(drifting.model.season), listed[-1]})
+        spec = without_drift(replace(drifting.model, season=periods))
+        if self._affords(spec) and (seasonal := self.contest.enter(spec)):
+            self.contest.prefer(seasonal)
+            self.findings.cycles_win = True
+
+    def _seasonal(self, spec: ModelSpec, listed: tuple[float, ...], needs: float) -> Fit | None:
+        """The fit with those of the seasons for which there is evidence, if any."""
         spec = with_baseline(spec, self.sample.n)
         with contextlib.suppress(InarError):
             while listed:
                 model = resolve_moving(replace(spec, season=listed), tuple(self.covariates or ()))
                 rows = estimation.check_fit(model, self.sample, self.method, self.covariates)
                 sketch = estimation.first_sketch(Problem.of(model, self.sample, rows), needs - 0.3)
-                self.evidence |= sketch.evidence
+                self.findings.evidence |= sketch.evidence
                 shown = tuple(p for p in listed if sketch.evidence.get(p, -math.inf) > needs)
                 if shown == listed and self._affords(model.spec):
                     return estimation.estimate(model, self.sample, "cml", self.covariates, sketch)
@@ -181,6 +206,17 @@ class _Choice:
             if family == "p-inar" or self._affords(spec):
                 self.contest.enter(spec)
 
+    def allow_for_outliers(self) -> None:
+        """Delaporte counts are Poisson ones with rare lumps, so their body stays narrow."""
+        if self.said.fixed or self.findings.cycles_win:
+            return
+        if count := clues.count_outliers(self.sample):
+            # So few lumps cannot tell both their rate and their size, so their number sets one.
+            size = float(f"{_SIZE_A_LUMP * count / self.sample.n:.2g}")
+            spec = _under("delinar", replace(self.said, fixed={"size": size}))
+            if self._affords(spec):
+                self.contest.enter(spec)
+
     def steady(self) -> None:
         """Keep a few sparse values from setting rho, and any fit from running off."""
         best = self.contest.best
@@ -188,7 +224,11 @@ class _Choice:
         doubtful = self.caution.is_sparse and is_open and _lacks_persistence(best)
         if doubtful and (best.process.theta[0] > 0 or best.status[0] != ON_EDGE):
             self.contest.enter(replace(best.model, fixed={**best.model.fixed, "rho": 0.0}))
-        while not self.said.fixed and self.contest.distrust_best(self.caution.has_run_off):
+        while not self.said.fixed:
+            model = self.contest.best.model
+            if not self.contest.distrust_best(self.caution.has_run_off):
+                break
+            self.contest.enter(replace(model, fixed={**model.fixed, "rho": 0.0}))
             self.contest.enter(_under("p-inar", self.base))
 
 
@@ -208,7 +248,8 @@ def choose(
     choice.choose_mean(periods)
     choice.choose_lags()
     choice.choose_family()
+    choice.allow_for_outliers()
     choice.steady()
     best, candidates = choice.contest.best, choice.contest.candidates
-    reason = explain(choice.caution, candidates, choice.evidence, too_dear=choice.too_dear)
+    reason = explain(choice.caution, candidates, choice.findings)
     return replace(best, selection=Selection(reason, candidates))

@@ -116,7 +116,9 @@ class Bootstrapped(Fit):
         found = super().derived(confidence)
         rows = [self.process.derive(theta) for theta in self.draws]
         return {
-            name: _from_draws(plain, np.array([row[name] for row in rows]), confidence)
+            name: plain
+            if name in self.process.states
+            else _from_draws(plain, np.array([row[name] for row in rows]), confidence)
             for name, plain in found.items()
         }
 

@@ -51,7 +51,7 @@ def cautions(
             f"The series does not determine {', '.join(idle)}: other values fit as well, so no "
             "standard error is given.",
         )
-    if estimated and sample.correlation < -2 / math.sqrt(sample.n):
+    if estimated and not process.spec.season and sample.correlation < -2 / math.sqrt(sample.n):
         yield Notice(
             "negative_correlation",
             f"The lag-1 autocorrelation is {sample.correlation:.2f}. INAR models cannot express "

@@ -21,6 +21,7 @@ Code = Literal[
     "terms_dropped",
     "simulated_forecast",
     "approximate_forecast",
+    "extrapolated_covariate",
     "infinite_mean",
     "file_assumption",
     "times_without_year",

@@ -25,6 +25,8 @@ class Process(ABC):
     covariates: Covariates | None = None
     fractions = frozenset({"persistence", "inflation", "burst", "eta"})
     """Derived values that cannot exceed 1."""
+    states: frozenset[str] = frozenset()
+    """Derived values that follow the latest data, so have no true value and no standard error."""
 
     @cached_property
     def parameters(self) -> dict[str, float]:

@@ -26,7 +26,7 @@ def targets(model: ModelSpec, truth: Process) -> tuple[Truths, Truths]:
     """The true parameters and derived values that `model` estimates: none if it is another."""
     if model.name == AUTO or _form(model) != _form(truth.spec):
         return {}, {}
-    return truth.parameters, truth.derived()
+    return truth.parameters, {n: v for n, v in truth.derived().items() if n not in truth.states}
 
 
 def _form(model: ModelSpec) -> tuple[object, ...]:

@@ -108,7 +108,7 @@ class Fit:
         process, z, found = self.process, normal_quantile(confidence), {}
         values = delta_method(process.derive, process.theta, self.theta_covariance, process.ranges)
         for name, (value, error) in values.items():
-            if math.isfinite(value) and 0 < error < math.inf:
+            if math.isfinite(value) and 0 < error < math.inf and name not in process.states:
                 upper = 1.0 if name in process.fractions else math.inf
                 found[name] = Estimate(value, error, *interval(value, z * error, 0.0, upper))
             else:

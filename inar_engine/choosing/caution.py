@@ -9,16 +9,18 @@ from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
 
 # The fewest observed values, and of those above zero, on which each feature is considered.
-_FOR_DRIFT, _FOR_SEASON, _FOR_LAGS, _FOR_SHAPE = (12, 2), (14, 12), (60, 20), (40, 20)
-_FEWEST_CYCLES = 1.9
+_FOR_DRIFT, _FOR_SEASON, _FOR_LAGS, _FOR_SHAPE = (12, 2), (14, 4), (60, 20), (40, 20)
+_FEWEST_CYCLES, _FEW = 1.9, 12
+# A fit that is estimated to take longer than this is made cheaper, or left out.
+_MOST_SECONDS, _SECONDS_A_VALUE = 4.0, 5e-5
 # Margins, in points of AIC. A bounded distribution leaves no room for a new extreme.
-_LAG_MARGIN, _FAMILY_MARGINS = 6.0, {"gp-inar": 2.0, "b-inar": 6.0}
+_LAG_MARGIN, _FAMILY_MARGINS = 6.0, {"gp-inar": 2.0, "b-inar": 6.0, "delinar": 6.0}
 # Drift that is not there costs a forecast about 1%, and drift that is missed 10% or more. A few
 # years of months cannot rule it out, so there it gets the benefit of the doubt. By series length:
 _LENGTHS, _DRIFT_MARGINS = (15, 30, 90, 200, 400), (-4.0, -8.8, -8.8, -6.0, -5.0)
-# It gets less on a sparse series that is long or comes in lumps, and none on one that is both.
-_SPARSE_MARGINS = (-8.8, -6.0, -2.0)
-_SPARSE_SHARE, _LUMP_SIZE, _LONG = 0.3, 2.5, 60
+# It gets less on a sparse series that comes in lumps, is long, or both.
+_SPARSE_MARGINS = (-8.8, -6.0, -3.0, -2.0)
+_SPARSE_SHARE, _LUMP_SIZE, _LONG = 0.3, 2.5, 48
 
 
 class Caution:
@@ -33,10 +35,12 @@ class Caution:
         self.allows_shape = self._has(*_FOR_SHAPE)
         # A log Bayes factor. A real season soon stands out in a long series, or does not matter.
         self.evidence_for_season = 2.0 if positive < sample.n / 2 else float(sample.n >= 100)
+        self.evidence_for_season += 2.0 * (positive < _FEW)
+        self.most_seconds = _MOST_SECONDS + _SECONDS_A_VALUE * sample.n
         self.price_of_lag = 1 + _LAG_MARGIN / 2
         self.drift_margin = float(np.interp(sample.n, _LENGTHS, _DRIFT_MARGINS))
         if self.is_sparse:
-            doubts = self.is_lumpy + (sample.n >= _LONG)
+            doubts = self.is_lumpy + 2 * (sample.n >= _LONG)
             self.drift_margin = max(self.drift_margin, _SPARSE_MARGINS[doubts])
 
     def _has(self, n: int, n_positive: int) -> bool:
@@ -61,4 +65,5 @@ class Caution:
         """Whether it expects far more than was ever seen: on a short series, a mean and a
         dispersion can grow together without bound."""
         mean = fit.process.derive(fit.process.theta)["long_run_mean"]
-        return not math.isfinite(mean) or mean > 3 * self.sample.largest + 1
+        seen = self.sample.largest if fit.model.drift else self.sample.mean
+        return not math.isfinite(mean) or mean > 2 * seen + 0.5

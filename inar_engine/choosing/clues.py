@@ -7,6 +7,9 @@ import numpy as np
 from scipy import fft
 
 from inar_engine.arrays import Floats, Ints
+from inar_engine.moving.path import LEVEL, STEADY
+from inar_engine.moving.process import Moving
+from inar_engine.result import Fit
 from inar_engine.sample import Sample
 
 # How much more a period has to stand out, in log odds, the less often calendars make it.
@@ -17,7 +20,7 @@ _SURPRISES: dict[float, float] = {
 }
 _HARMONICS = np.arange(1, 7)
 _FEWEST_CYCLES, _LATEST = 3, 10_000
-_LONGEST_LAG = 7
+_LONGEST_LAG, _MOST_CYCLES = 7, 20
 
 
 def _centred(values: Floats) -> Floats:
@@ -77,3 +80,31 @@ def further_lags(sample: Sample, price: float) -> tuple[tuple[int, ...], float]:
             break
         lags, total = [*lags, best], total + gain
     return tuple(sorted(lags)), total
+
+
+def cycles_beat_level(values: Floats, period: float, fit: Fit) -> bool:
+    """Whether earlier cycles foretell a value better than the mean does, and than a drifting fit
+    does a quarter of a cycle ahead. One step ahead, a fast level wins even if outbreaks pass."""
+    assert isinstance(fit.process, Moving)
+    course, lead = fit.process.course, max(round(period / 4), 1)
+    rows = course.trace(course.factors(0, len(values)), values, LEVEL + 1)[1][-_LATEST:]
+    values, times = values[-_LATEST:], np.arange(len(rows))
+    total, n_cycles = np.zeros(len(values)), np.zeros(len(values))
+    for cycle in range(1, min(int(len(values) / period), _MOST_CYCLES) + 1):
+        earlier = values[: max(len(values) - round(cycle * period), 0)]
+        total[len(values) - len(earlier) :] += np.nan_to_num(earlier)
+        n_cycles[len(values) - len(earlier) :] += ~np.isnan(earlier)
+    times = times[(n_cycles > 0) & ~np.isnan(values)]
+    by_level = rows[times, STEADY] * rows[times - lead + 1, LEVEL]
+    foretold = [total[times] / n_cycles[times], by_level, np.full(len(times), fit.sample.mean)]
+    errors = ((np.sqrt(foretold) - np.sqrt(values[times])) ** 2).sum(axis=1)
+    return bool(errors[0] < errors[1:].min())
+
+
+def count_outliers(sample: Sample) -> int:
+    """How many values lie far above a body that is not mostly zeros."""
+    if sample.largest < sample.mean + 3 * math.sqrt(sample.variance):
+        return 0
+    middle, high = np.nanquantile(sample.values, (0.5, 0.9))
+    far = sample.values > high + 8 * max(high - middle, math.sqrt(middle))
+    return int(np.count_nonzero(far)) if middle else 0

@@ -1,7 +1,7 @@
 """The fits that `auto` has tried, ranked on the same observations."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from inar_engine.transitions import scored_times
 
 # Margins against estimates that may be wrong.
 _NOT_CONVERGED, _SUSPECT = 10.0, 100.0
+_PREFERENCE = 10.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class _Entry:
     margin: float
     ranked: Fit
     """The same model on the common values."""
+
+    suspect: bool = False
 
     @property
     def score(self) -> float:
@@ -60,15 +63,17 @@ class Contest:
     def candidates(self) -> tuple[Candidate, ...]:
         return tuple(Candidate(e.fit.model, e.ranked.aic, e.score) for e in self.entries)
 
-    def enter(self, spec: ModelSpec) -> None:
-        """Fit and rank a model, if it is new and the series admits it."""
+    def enter(self, spec: ModelSpec) -> Fit | None:
+        """Fit and rank a model, unless that has been done; None if the series does not admit it."""
         try:
-            if named.resolved(with_baseline(spec, self.sample.n), self.covariates).spec not in [
-                e.fit.model for e in self.entries
-            ]:
-                self.add(named.fit(spec, self.sample, self.method, self.covariates))
+            whole = named.resolved(with_baseline(spec, self.sample.n), self.covariates).spec
+            fit = next((entry.fit for entry in self.entries if entry.fit.model == whole), None)
+            if fit is None:
+                self.add(fit := named.fit(spec, self.sample, self.method, self.covariates))
         except InarError as error:
             self.errors.append(error)
+            return None
+        return fit
 
     def add(self, fit: Fit) -> None:
         margin = self.margin(fit.model) + (0 if fit.converged else _NOT_CONVERGED)
@@ -81,11 +86,18 @@ class Contest:
     def distrust_best(self, is_suspect: Callable[[Fit], bool]) -> bool:
         """Make the best a last resort if it is suspect, and say whether that was done."""
         best = self.entries[0]
-        if best.margin > _SUSPECT / 2 or not is_suspect(best.fit):
+        if best.suspect or not is_suspect(best.fit):
             return False
-        best.margin += _SUSPECT
+        best.margin, best.suspect = best.margin + _SUSPECT, True
         self.entries.sort(key=lambda entry: entry.score)
         return True
+
+    def prefer(self, fit: Fit) -> None:
+        """Put all the others behind this one, by as much margin as that takes."""
+        own = next(entry.score for entry in self.entries if entry.fit is fit)
+        for entry in self.entries:
+            entry.margin += max(own + _PREFERENCE - entry.score, 0.0) * (entry.fit is not fit)
+        self.entries.sort(key=lambda entry: entry.score)
 
     def _on_common_values(self, entries: list[_Entry]) -> list[_Entry]:
         masks = [_scored(entry.ranked) for entry in entries]
@@ -94,7 +106,7 @@ class Contest:
         return [
             entry
             if np.array_equal(mask, common)
-            else _Entry(entry.fit, entry.margin, self._refit(entry.fit, sample))
+            else replace(entry, ranked=self._refit(entry.fit, sample))
             for entry, mask in zip(entries, masks, strict=True)
         ]
 

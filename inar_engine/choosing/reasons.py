@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from inar_engine.choosing.caution import Caution
 from inar_engine.choosing.contest import Candidate
@@ -12,10 +13,23 @@ _FAMILIES = {
     "nb-inar": "The values spread more than Poisson counts do.",
     "negative_binomial": "The values spread more than Poisson counts do.",
     "gp-inar": "The values spread more than Poisson counts do, with a long tail.",
+    "delinar": "A few values lie far above the rest, and are treated as rare lumps.",
     "b-inar": "The values spread less than Poisson counts do.",
     "zero_inflated_poisson": "Most values are zero, and the others are of a similar size.",
     "zero_modified_geometric": "Most values are zero, and the others vary widely in size.",
 }
+
+
+@dataclass
+class Findings:
+    may_move: bool
+    """The method and the fixed values admit a moving mean."""
+    too_dear: bool
+    """Some fits were left out, or made cheaper, to save time."""
+    evidence: dict[float, float] = field(default_factory=dict)
+    """By period, the log Bayes factor for a season."""
+    cycles_win: bool = False
+    """A season was preferred to a fast drift, whatever their scores."""
 
 
 def _periods(spec: ModelSpec) -> tuple[float, ...]:
@@ -44,29 +58,27 @@ def _about_season(
     if left_out := [period for period in evidence if period not in _periods(chosen)]:
         yield f"A season of {_listed(left_out)} steps does not show clearly enough."
     elif not evidence:
-        yield "No season shows." if caution.allows_season else "It shows too little for a season."
+        yield (
+            "No season shows."
+            if caution.allows_season
+            else "The series is too short or sparse for a season."
+        )
 
 
 def _about_drift(caution: Caution, candidates: Sequence[Candidate]) -> Iterator[str]:
     chosen = candidates[0]
     rival = next((c for c in candidates if bool(c.model.drift) != bool(chosen.model.drift)), None)
     if not caution.allows_drift:
-        yield "It shows too little for drift."
+        yield "The series is too short or sparse for drift."
     elif rival and not chosen.model.drift:
-        yield "A constant level fits better than one that follows the data."
+        yield "A level that follows the data does not fit well enough to be preferred."
     elif rival and chosen.aic < rival.aic:
         yield "A level that follows the data fits better than a constant one."
     elif rival:
         yield "The series cannot rule out a moving level, and following one is the smaller risk."
 
 
-def explain(
-    caution: Caution,
-    candidates: Sequence[Candidate],
-    evidence: Mapping[float, float],
-    *,
-    too_dear: bool,
-) -> str:
+def explain(caution: Caution, candidates: Sequence[Candidate], findings: Findings) -> str:
     chosen, said, sample = candidates[0].model, caution.said, caution.sample
     parts = [
         f"Chose {_title(chosen)}.",
@@ -74,17 +86,21 @@ def explain(
         * (len(candidates) > 1),
         f"The series has {sample.n:,} values, {caution.n_positive:,} of them above zero.",
     ]
-    if said.season is None:
-        parts += _about_season(caution, chosen, evidence)
-    if said.drift is None:
+    if not findings.may_move:
+        parts.append("No season or drift was tried: the request or the length rules them out.")
+    if findings.may_move and said.season is None and not findings.cycles_win:
+        parts += _about_season(caution, chosen, findings.evidence)
+    if findings.cycles_win:
+        parts.append("Earlier cycles foretell the series better than its latest level does.")
+    elif findings.may_move and said.drift is None:
         parts += _about_drift(caution, candidates)
     if said.lags is None and chosen.lags != (1,):
         parts.append("Further lags explain correlation that the first leaves.")
     if "rho" in chosen.fixed and not said.fixed:
-        why = "it would take too long" if too_dear else "too few values follow one another"
+        why = "it would take too long" if findings.too_dear else "the series says little about it"
         parts.append(f"rho is held at 0, not estimated, as {why}.")
     if len(candidates) > 1:
         parts.append(_FAMILIES.get(str(chosen.name or chosen.innovation), ""))
-    if too_dear:
+    if findings.too_dear:
         parts.append("The series is so long or large that fewer models were tried.")
     return " ".join(filter(None, parts))

@@ -1,10 +1,13 @@
 """Covariates as a matrix, and those whose effects cannot be told apart. No compiled code."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from inar_engine.arrays import Floats
 from inar_engine.errors import InputError
+from inar_engine.notices import Notice
 from inar_engine.processes import Covariates
 
 # Correlations closer to a perfect one than this leave the coefficients to rounding error.
@@ -37,6 +40,20 @@ def too_short(names: list[str], length: int, n_slots: int, horizon: int) -> str:
         f"covariates need {n_slots + horizon} numbers, for {n_slots} values and {horizon} steps "
         f"ahead, and there are {length} in {', '.join(names)}"
     )
+
+
+def extrapolations(names: Sequence[str], rows: Floats, n_slots: int, horizon: int) -> list[Notice]:
+    """A warning if a future value is farther outside its history's range than that is wide."""
+    far = []
+    for name, row in zip(names, rows, strict=True):
+        low, high, ahead = row[:n_slots].min(), row[:n_slots].max(), row[n_slots:][:horizon]
+        if max(low - ahead.min(), ahead.max() - high) > high - low > 0:
+            far.append(f"{name} ({low:g} to {high:g} so far)")
+    message = (
+        f"Future values of {', '.join(far)} lie far outside their history. An effect multiplies "
+        "the mean, so the forecast may be far off."
+    )
+    return [Notice("extrapolated_covariate", message)] if far else []
 
 
 def require_distinct(

@@ -30,8 +30,7 @@ from inar_engine.processes import Covariates
 from inar_engine.result import Fit
 from inar_engine.sample import Sample
 
-# The season of the arrivals depends on rho, so it is sketched again if rho moves by more than this.
-_SAME_RHO, _MOST_ROUNDS = 0.05, 4
+_SAME_RHO, _MOST_ROUNDS, _STRONG_CORRELATION = 0.05, 4, 0.5
 _TIE = 1e-7
 
 
@@ -66,25 +65,21 @@ def estimate(
     fits_waves = model.n_searched < len(model.free)
     if sketched is None and (fits_waves or (model.covariates and model.free)):
         sketched = first_sketch(problem)
-    freedom = round(sketched.freedom) if sketched else 0
     best = _search(problem, sketched)
-    n_lags, latest = len(model.still.lags), sketched
-    varies = fits_waves and sample.variance > 0 and math.isfinite(best.value)
-    for _ in range(_MOST_ROUNDS if varies else 0):
-        if latest is None or np.abs(best.theta - latest.theta)[:n_lags].sum() < _SAME_RHO:
-            break
-        latest = sketch(problem, best.theta, held=(*range(n_lags), model.rate_at))
-        best = _climb(problem, latest.theta.copy())
+    if sketched and fits_waves:
+        best, sketched = _with_best_season(problem, best, sketched)
+    freedom = round(sketched.freedom) if sketched else 0
     _restore_dispersion(problem, best, freedom)
 
+    _set_season(problem, best.theta)
     value = log_terms(
         best.theta, model.still.layout, model.plan, problem.series, _term(model), EQUAL, np.empty(0)
     )
     if math.isinf(value) and model.free:
         raise ComputationError("the series cannot occur at any values of the free parameters")
-    if sketched and latest and fits_waves:
+    if sketched and fits_waves:
         _add_seasons_uncertainty(model, best, sketched)
-        best.converged &= latest.converged
+        best.converged &= sketched.converged
     theta, covariance = problem.reported(best.theta, best.covariance)
     return Fit(
         Moving(model, theta, covariates, sample.values),
@@ -95,7 +90,7 @@ def estimate(
         model.n_searched + freedom,
         best.status,
         covariance,
-        _notices(problem),
+        _notices(problem) if theta[: len(model.still.lags)].any() else (),
     )
 
 
@@ -111,6 +106,36 @@ def _first_guess(problem: Problem) -> Floats:
     correlation = max(sample.correlation, 0.0)
     dispersion = sample.variance * (1 - correlation**2) / (sample.mean or 1.0)
     return problem.start(correlation=correlation**2 / 2, dispersion=dispersion)
+
+
+def _with_best_season(problem: Problem, best: Optimum, sketched: Sketch) -> tuple[Optimum, Sketch]:
+    """Strong persistence can stand in for a smooth season, so then start from none as well."""
+    model, sample = problem.model, problem.sample
+    if sample.variance == 0 or math.isinf(best.value):
+        return best, sketched
+    found = [_in_turns(problem, best, sketched)]
+    if not model.rate_at and 0 in model.free and sample.correlation > _STRONG_CORRELATION:
+        held = tuple(range(len(model.still.lags)))
+        other = sketch(problem, problem.start(correlation=0.0), held)
+        found.append(_in_turns(problem, _search(problem, other), other))
+    return max(found, key=lambda pair: pair[0].value - pair[1].freedom)
+
+
+def _in_turns(problem: Problem, best: Optimum, sketched: Sketch) -> tuple[Optimum, Sketch]:
+    """The season of the arrivals depends on rho, so sketch it again for as long as rho moves."""
+    n_lags = len(problem.model.still.lags)
+    for _ in range(_MOST_ROUNDS):
+        if np.abs(best.theta - sketched.theta)[:n_lags].sum() < _SAME_RHO:
+            break
+        sketched = sketch(problem, best.theta, held=(*range(n_lags), problem.model.rate_at))
+        best = _climb(problem, sketched.theta.copy())
+    return best, sketched
+
+
+def _set_season(problem: Problem, theta: Floats) -> None:
+    if (model := problem.model).season.periods:
+        logs = model.season.logs(theta[model.waves], 0, problem.series.shape[1])
+        problem.series[SEASON] = np.exp(np.minimum(logs, 200))
 
 
 def _term(model: MovingModel) -> int:
@@ -147,9 +172,7 @@ def _search(problem: Problem, sketched: Sketch | None) -> Optimum:
 
 def _climb(problem: Problem, start: Floats) -> Optimum:
     model, sample = problem.model, problem.sample
-    if model.season.periods:
-        logs = model.season.logs(start[model.waves], 0, len(sample.values))
-        problem.series[SEASON] = np.exp(np.minimum(logs, 200))
+    _set_season(problem, start)
     priors = [bool(model.rate_at) and model.rate_at + k in model.free for k in (0, 1)]
     settings = np.array([[_term(model), *priors, *model.plan]])
     size = sample.largest + 2.0
@@ -198,7 +221,7 @@ def _notices(problem: Problem) -> tuple[Notice, ...]:
     if not (count := int(after_gap @ problem.series[SCORED])):
         return ()
     message = (
-        f"{count} values lack a lagged value. Its survivors are counted among the arrivals, which "
-        "gives those values the right mean and an approximate distribution."
+        f"A lagged value is missing for {count:,} of the values. Its survivors are counted among "
+        "the arrivals, which gives the right mean and an approximate distribution."
     )
     return (Notice("approximate_likelihood", message),)

@@ -14,11 +14,14 @@ from inar_engine.forecasting.summary import Forecast
 from inar_engine.law import Law
 from inar_engine.moving import matching
 from inar_engine.moving.course import Course, Future
+from inar_engine.moving.covariates import extrapolations
 from inar_engine.moving.path import ARRIVING, COUNT, EXPECTED, SHARE, SPLIT, VALUE
 from inar_engine.moving.work import draw_seconds
 from inar_engine.notices import Notice
 
 _LARGEST_MEAN = 1e12
+# Where lags add up, each exact step goes over the arrivals of all the steps before it.
+_MOST_ADDED_STEPS = 200
 # Of the cost by which `n_paths` counts draws.
 _SECONDS_A_UNIT = 5e-8
 
@@ -62,14 +65,19 @@ def forecast(
     recent, n_missing = _recent(future, rows)
     # With drift, the law of a step depends on the values before it.
     n_known = (0 if skipped else 1) if model.rate_at else len(rows)
+    if len(model.still.lags) > 1:
+        n_known = min(n_known, _MOST_ADDED_STEPS)
     laws, level = [_StepLaw(course, row) for row in rows[:n_known]], max((0.5, *levels))
     steps = exact_steps(laws, recent, skipped, level) if laws else []
     sums: list[Pmf] | None = None
     if totals:
         sums = exact_totals(laws, recent, skipped, steps, level) if len(steps) > 1 else steps[:]
 
-    notices, n_exact = [], len(steps)
-    bridged = n_missing and not model.bridges_exactly
+    notices = extrapolations(model.covariates, course.covariates, len(history), horizon)
+    n_exact = len(steps)
+    bridged = (
+        n_missing and not model.bridges_exactly and course.theta[: len(model.still.lags)].any()
+    )
     if bridged:
         message = (
             f"{n_missing} of the last {len(recent)} values are missing. The forecast counts their "

@@ -39,8 +39,9 @@ from inar_engine.kernel.jit import at, compiled, in_place, inlined
     LAGS,  # from here on
 ) = range(7)
 
-# The level's sums always hold this many counts at level 1, so that no run of zeros ends it.
-ANCHOR = 0.1
+# The baseline's sums always hold this many counts at level 1, so that no run of zeros ends it.
+# The recent level's hold next to none, or they would pull a long forecast back to the start.
+ANCHOR, LEAST_SUM = 0.1, 1e-9
 # They start with this share of the weight that they settle at.
 HEAD_START = 0.35
 LEAST_MEAN, LARGEST_MEAN = 1e-100, 1e15
@@ -62,7 +63,7 @@ def new_ring(theta: Floats, plan: Ints, factor: float) -> Floats:
             ring[t, column] = mean
         ring[t, VALUE], ring[t, COUNT], ring[t, SHARE] = math.nan, 0.0, 0.0
         for column in range(SEEN, BASELINE_DUE + 1):
-            ring[t, column] = HEAD_START * mean / rate + ANCHOR
+            ring[t, column] = HEAD_START * mean / rate + (ANCHOR if column > DUE else LEAST_SUM)
     return ring
 
 
@@ -80,8 +81,9 @@ def advance(ring: Floats, t: int, theta: Floats, plan: Ints, factor: float) -> N
         seen, due = ring[last, SEEN + 2 * slow], ring[last, DUE + 2 * slow]
         rate, share = theta[plan[RATE_AT] + 2 * slow], theta[plan[RATE_AT] + 1]
         if not math.isnan(ring[last, VALUE]):
-            seen += rate * (ANCHOR - seen) + ring[last, VALUE]
-            due += rate * (ANCHOR - due) + ring[last, STEADY]
+            least = ANCHOR if slow else LEAST_SUM
+            seen += rate * (least - seen) + ring[last, VALUE]
+            due += rate * (least - due) + ring[last, STEADY]
         ring[now, SEEN + 2 * slow], ring[now, DUE + 2 * slow] = seen, due
         level += (1.0 - share if slow else share) * seen / due
     steady = min(max(theta[plan[MEAN_AT]] * factor, LEAST_MEAN), LARGEST_MEAN)

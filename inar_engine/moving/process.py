@@ -33,6 +33,7 @@ class Moving(Process):
         """`history` gives the level at which the derived values are taken."""
         self.model, self.theta, self.covariates, self.history = model, theta, covariates, history
         self.spec, self.ranges, self.names = model.spec, model.parameters, model.names
+        self.states = frozenset({"level", "long_run_mean"} if model.rate_at else ())
 
     def at(self, theta: Floats) -> "Moving":
         return Moving(self.model, theta, self.covariates, self.history)

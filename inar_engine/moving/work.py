@@ -60,6 +60,7 @@ def fit_seconds(model: MovingModel, sample: Sample, horizon: int) -> float:
     # Simulation finishes what the exact routes leave.
     drawing = draw_seconds(model, sample.mean)
     simulated = model.rate_at or sample.largest > 1000
+    seconds += 2e-3 * horizon
     exact = forecast_seconds(sample, min(horizon, 1) if model.rate_at else horizon)
     return (
         seconds

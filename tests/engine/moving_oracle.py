@@ -22,6 +22,7 @@ def zero_inflated_poisson(counts, mean, dispersion):
     return np.log(share * stats.poisson.pmf(counts, mean / share) + (1 - share) * (counts == 0))
 
 
+LEAST = np.array([1e-9, 0.1])
 LOG_PMFS = {
     "p-inar": negative_binomial,
     "nb-inar": negative_binomial,
@@ -58,7 +59,7 @@ class Oracle:
         share, rates = self.fixed.get("drift_share", 1), [rate, self.fixed.get("baseline_rate")]
         steady, margin = {}, {}
         for t in range(len(past) + 1):
-            arriving = self.base(t) * np.dot([share, 1 - share], (seen + 0.1) / (due + 0.1))
+            arriving = self.base(t) * np.dot([share, 1 - share], (seen + LEAST) / (due + LEAST))
             for means, own in ((steady, self.base(t)), (margin, arriving)):
                 means[t] = own + sum(r * means.get(t - lag, start) for lag, r in self.rhos.items())
             if rate and t < len(past) and past[t] is not None:
