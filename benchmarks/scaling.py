@@ -19,7 +19,7 @@ from worker.kinds import KINDS
 from worker.limits import Limits
 
 MODEL = {"name": "nb-inar", "fixed": {"rho": 0.5, "mean": 20, "dispersion": 4}}
-STUDY = {"scenarios": [{"model": MODEL, "length": 200}], "replications": 15_000}
+STUDY = {"scenarios": [{"model": MODEL, "length": 200}], "replications": 40_000}
 SERIES = 100_000
 
 
