@@ -82,7 +82,7 @@ def load_ets() -> Callable[[Floats, int, int], Floats]:
     try:
         from statsforecast.models import AutoETS
     except ImportError:
-        raise SystemExit("skipped: it needs pip install -r requirements/benchmark.txt") from None
+        raise SystemExit("skipped: it needs statsforecast; run scripts/benchmark") from None
 
     def by_ets(history: Floats, horizon: int, period: int) -> Floats:
         """Its normal quantiles, rounded and cut at 0."""
