@@ -218,10 +218,11 @@ class _Choice:
                 self.contest.enter(spec)
 
     def steady(self) -> None:
-        """Keep a few sparse values from setting rho, and any fit from running off."""
+        """Keep a few values from setting rho, and any fit from running off."""
         best = self.contest.best
         is_open = not self.said.fixed and "rho" not in best.model.fixed
-        doubtful = self.caution.is_sparse and is_open and _lacks_persistence(best)
+        has_few_events = self.caution.is_sparse or best.model.name == "delinar"
+        doubtful = has_few_events and is_open and _lacks_persistence(best)
         if doubtful and (best.process.theta[0] > 0 or best.status[0] != ON_EDGE):
             self.contest.enter(replace(best.model, fixed={**best.model.fixed, "rho": 0.0}))
         while not self.said.fixed:

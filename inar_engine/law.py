@@ -112,6 +112,8 @@ class Law:
     def thinned(self, lag: int, pmf: Pmf, budget: Budget) -> Pmf:
         """The survivors of `pmf` under the lag at this position."""
         thinning, rho, size = self.model.family.thinning, self.rhos[lag], pmf.end
+        if rho == 0.0:
+            return Pmf(0, np.ones(1))
         clustering = thinning.clustering(rho, self.values) if thinning.clustering else 0.0
         if clustering:
             size = int(rho * size + 9 * math.sqrt(size * (1 + 2 * clustering)) + 16)
