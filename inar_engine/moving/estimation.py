@@ -1,6 +1,7 @@
 """Fitting a moving model: the seasons by their sketch, and all else by the likelihood."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -113,23 +114,25 @@ def _with_best_season(problem: Problem, best: Optimum, sketched: Sketch) -> tupl
     model, sample = problem.model, problem.sample
     if sample.variance == 0 or math.isinf(best.value):
         return best, sketched
-    found = [_in_turns(problem, best, sketched)]
+    found = list(_in_turns(problem, best, sketched))
     if not model.rate_at and 0 in model.free and sample.correlation > _STRONG_CORRELATION:
         held = tuple(range(len(model.still.lags)))
         other = sketch(problem, problem.start(correlation=0.0), held)
-        found.append(_in_turns(problem, _search(problem, other), other))
+        found += _in_turns(problem, _search(problem, other), other)
+    # The sketches know only means, so the likelihood judges among them.
     return max(found, key=lambda pair: pair[0].value - pair[1].freedom)
 
 
-def _in_turns(problem: Problem, best: Optimum, sketched: Sketch) -> tuple[Optimum, Sketch]:
+def _in_turns(problem: Problem, best: Optimum, sketched: Sketch) -> Iterator[tuple[Optimum, Sketch]]:
     """The season of the arrivals depends on rho, so sketch it again for as long as rho moves."""
     n_lags = len(problem.model.still.lags)
+    yield best, sketched
     for _ in range(_MOST_ROUNDS):
         if np.abs(best.theta - sketched.theta)[:n_lags].sum() < _SAME_RHO:
             break
         sketched = sketch(problem, best.theta, held=(*range(n_lags), problem.model.rate_at))
         best = _climb(problem, sketched.theta.copy())
-    return best, sketched
+        yield best, sketched
 
 
 def _set_season(problem: Problem, theta: Floats) -> None:

@@ -27,6 +27,7 @@ from inar_engine.moving.shrinkage import reconsider
 # Of a very long series, only the end whose slopes make this many entries is used.
 MOST_ENTRIES = 4_000_000
 _MOST_ITERATIONS, _ENOUGH_GAIN = 60, 0.05
+_DECISIVE = 6.0
 _STRIDE, _LONGEST_STEP = 1e-6, 1.5
 _MOST_PERSISTENCE, _LEAST_DISPERSION = 0.95, 0.1
 _FIRST_PRECISION, _RIDGE = 1e4, 1e-6
@@ -159,6 +160,7 @@ def sketch(
     regression = _Regression(problem, theta, held)
     counts, waves = regression.counts, regression.waves
     point, step = regression.start[regression.moved], np.zeros(len(regression.moved))
+    saturated = float(counts @ np.log(np.maximum(counts, 1)) - counts.sum())
     first_wave = len(point) - len(waves)
     precisions = np.full(len(point), _RIDGE)
     precisions[first_wave:] = _FIRST_PRECISION
@@ -188,7 +190,11 @@ def sketch(
             continue
         point, errors = point + step, counts - means
         left = max(1 - (first_wave + freedom) / len(counts), 0.2)
-        dispersion = max(float(errors @ errors / means.sum()) / left, _LEAST_DISPERSION)
+        spread = float(errors @ errors / means.sum())
+        if not problem.model.rate_at:
+            # With no level to take up an epidemic, its squares would drown all else.
+            spread = min(spread, 2 * 2 * (saturated - fit) / len(counts))  # twice the deviance
+        dispersion = max(spread / left, _LEAST_DISPERSION)
         weighted = slopes / (dispersion * means)
         score, own = weighted @ errors, weighted @ slopes.T
         own.flat[:: len(point) + 1] *= 1 + 1e-10
@@ -196,9 +202,12 @@ def sketch(
         information = own + np.diag(precisions)
         if waves:
             step, variances = regression.step(point, score + pull, information)
-            better, evidence = reconsider(
+            better, latest = reconsider(
                 waves, precisions[first_wave:], (point + step)[first_wave:], variances[first_wave:]
             )
+            # Phases that are always zero stop counting as their means vanish, so what was
+            # overwhelming on the way stands.
+            evidence = latest | {p: e for p, e in evidence.items() if e > max(latest[p], _DECISIVE)}
             # Ever smaller corrections after the first few, so that the priors come to rest.
             share = 0.7 ** max(iteration - 3, 0)
             precisions[first_wave:] *= (better / precisions[first_wave:]) ** share
