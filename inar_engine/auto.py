@@ -9,6 +9,7 @@ from inar_engine import named
 from inar_engine.choosing import clues
 from inar_engine.choosing.caution import Caution
 from inar_engine.choosing.contest import Candidate, Contest
+from inar_engine.choosing.openers import admitted, openers, under
 from inar_engine.choosing.reasons import Findings, explain
 from inar_engine.errors import InarError, InputError
 from inar_engine.kernel.newton import ON_EDGE
@@ -21,9 +22,6 @@ from inar_engine.result import Fit
 from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
 
-# A name, or the innovation beside binomial thinning. The mean is chosen under the first of these
-# that the series and the request admit.
-_FAMILIES = ("nb-inar", "negative_binomial", "p-inar", "gp-inar", "gnb-inar", "b-inar")
 _FOR_LUMPS = ("zero_inflated_poisson", "zero_modified_geometric")
 # A level that gives the newest value more weight than this may be following outbreaks.
 _FAST_DRIFT = 0.2
@@ -38,58 +36,11 @@ class Selection:
     """The chosen one first."""
 
 
-def _under(family: str, spec: ModelSpec) -> ModelSpec:
-    if family.endswith("inar"):
-        return replace(spec, name=family, thinning=None, innovation=None)
-    return replace(spec, name=None, thinning="binomial", innovation=family)
-
-
-def _admitted(
-    spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None, horizon: int
-) -> tuple[ModelSpec, float]:
-    """The request under the first family that admits it, and the seconds of that fit."""
-    if spec.thinning or spec.innovation:
-        raise InputError("give either a name, or a thinning and an innovation", "model")
-    adds = len(spec.lags or ()) > 1 and spec.structure != "mixture" and not spec.fixed
-    errors = {}
-    for family in _FAMILIES[adds:]:
-        try:
-            model = _under(family, spec)
-            return model, named.check(model, sample, method, covariates, horizon)
-        except InputError as error:
-            errors[family] = error
-    # The simplest family asks the least of the series, so its refusal says what is needed.
-    about_series = (e for e in (errors["p-inar"], *errors.values()) if e.path[0] != "model")
-    raise next(about_series, next(iter(errors.values())))
-
-
-def _openers(
-    caution: Caution, method: str, covariates: Covariates | None
-) -> list[tuple[ModelSpec, float]]:
-    """The plainest model and the same with drift, as far as they suit, each with its seconds.
-
-    Survivors make large counts slow, so there drift may stand alone, or with rho held at 0.
-    """
-    said, sample = caution.said, caution.sample
-    found = [_admitted(said, sample, method, covariates, 0)]
-    with contextlib.suppress(InputError):
-        if caution.allows_drift:
-            drifting = replace(found[0][0], drift=True)
-            found.append((drifting, named.check(drifting, sample, method, covariates, 0)))
-    for index, (model, seconds) in enumerate(found):
-        moves = model.drift or model.season or covariates
-        if seconds > caution.most_seconds and moves and not (said.fixed or said.lags):
-            held = replace(model, fixed={"rho": 0.0})
-            found[index] = held, named.check(held, sample, method, covariates, 0)
-    cheapest = min(seconds for _, seconds in found)
-    return [pair for pair in found if pair[1] <= max(caution.most_seconds, 3 * cheapest)]
-
-
 def check(
     spec: ModelSpec, sample: Sample, method: str, covariates: Covariates | None, horizon: int
 ) -> float:
     """Each opener stands for a few other candidates. One of them is forecast."""
-    found = _openers(Caution(spec, sample), method, covariates)
+    found = openers(Caution(spec, sample), method, covariates)
     whole = max(named.check(model, sample, method, covariates, horizon) for model, _ in found)
     return whole + 2 * sum(seconds for _, seconds in found)
 
@@ -100,7 +51,7 @@ class _Choice:
     ) -> None:
         self.said, self.sample, self.method, self.covariates = spec, sample, method, covariates
         self.caution = Caution(spec, sample)
-        self.openers = [model for model, _ in _openers(self.caution, method, covariates)]
+        self.openers = [model for model, _ in openers(self.caution, method, covariates)]
         self.base = self.openers[0]
         self.contest = Contest(sample, method, covariates, self.caution.margin)
         self.findings = Findings(
@@ -181,7 +132,7 @@ class _Choice:
         if len(lags) > 1 and 2 * gain > scores[-1] - scores[0]:
             with contextlib.suppress(InputError):
                 wanted = replace(self.said, lags=lags)
-                spec, seconds = _admitted(wanted, self.sample, self.method, self.covariates, 0)
+                spec, seconds = admitted(wanted, self.sample, self.method, self.covariates, 0)
                 if seconds < 0.2 + 2e-5 * self.sample.n:
                     self.contest.enter(spec)
 
@@ -189,10 +140,11 @@ class _Choice:
         best, sample = self.contest.best, self.sample
         name = "dispersion" if "dispersion" in best.parameters else "innovation_dispersion"
         excess, error = best.parameters.get(name, 1.0) - 1, best.std_errors.get(name)
-        # Beside a moving mean, any excess that is estimated is worth keeping.
-        moves = bool(best.model.drift or best.model.season or self.covariates)
-        families = ["p-inar"] if error is None or (excess < 2 * error and not moves) else []
-        if not moves:
+        # Beside drift, any excess that is estimated is worth keeping.
+        families = (
+            ["p-inar"] if error is None or (excess < 2 * error and not best.model.drift) else []
+        )
+        if not (best.model.drift or best.model.season or self.covariates):
             if best.model.lags == (1,) and self.caution.allows_shape:
                 families += ["gp-inar"] if excess > 0.5 else []
                 families += ["b-inar"] if sample.variance < 0.8 * sample.mean else []
@@ -202,7 +154,7 @@ class _Choice:
             fixed = best.model.fixed
             if family in _FOR_LUMPS and _lacks_persistence(best) and self.caution.n_positive > 1:
                 fixed = {"rho": 0.0}
-            spec = _under(family, replace(best.model, fixed=fixed))
+            spec = under(family, replace(best.model, fixed=fixed))
             if family == "p-inar" or self._affords(spec):
                 self.contest.enter(spec)
 
@@ -213,7 +165,7 @@ class _Choice:
         if count := clues.count_outliers(self.sample):
             # So few lumps cannot tell both their rate and their size, so their number sets one.
             size = float(f"{_SIZE_A_LUMP * count / self.sample.n:.2g}")
-            spec = _under("delinar", replace(self.said, fixed={"size": size}))
+            spec = under("delinar", replace(self.said, fixed={"size": size}))
             if self._affords(spec):
                 self.contest.enter(spec)
 
@@ -230,7 +182,7 @@ class _Choice:
             if not self.contest.distrust_best(self.caution.has_run_off):
                 break
             self.contest.enter(replace(model, fixed={**model.fixed, "rho": 0.0}))
-            self.contest.enter(_under("p-inar", self.base))
+            self.contest.enter(under("p-inar", self.base))
 
 
 def _lacks_persistence(fit: Fit) -> bool:

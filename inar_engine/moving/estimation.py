@@ -123,7 +123,9 @@ def _with_best_season(problem: Problem, best: Optimum, sketched: Sketch) -> tupl
     return max(found, key=lambda pair: pair[0].value - pair[1].freedom)
 
 
-def _in_turns(problem: Problem, best: Optimum, sketched: Sketch) -> Iterator[tuple[Optimum, Sketch]]:
+def _in_turns(
+    problem: Problem, best: Optimum, sketched: Sketch
+) -> Iterator[tuple[Optimum, Sketch]]:
     """The season of the arrivals depends on rho, so sketch it again for as long as rho moves."""
     n_lags = len(problem.model.still.lags)
     yield best, sketched

@@ -100,6 +100,41 @@ def test_rare_lumps_are_forecast_as_lumps():
         assert list(step.quantiles.values()) == pytest.approx([0, 21], abs=1)
 
 
+def test_epidemics_get_a_season_and_not_a_fast_level():
+    draw, t = np.random.default_rng(0), np.arange(312)
+    peaks = zip(draw.lognormal(4, 0.8, 7), 52 * np.arange(7) + draw.normal(8, 3, 7), strict=True)
+    means = 0.2 + sum(height * np.exp(-(((t - week) / 3.5) ** 2) / 2) for height, week in peaks)
+    fit = inar_engine.fit(draw.poisson(means)[:300], periods=[52])
+    assert (fit.model.season, fit.model.drift) == (52, None)
+    assert "Earlier cycles" in fit.selection.reason
+    forecast = fit.forecast(22)
+    assert forecast[-1].mean > 10 * forecast[0].mean
+
+
+def test_sales_in_one_month_of_the_year_are_forecast_for_that_month():
+    series = np.random.default_rng(0).poisson(np.tile([0] * 11 + [50], 6))
+    medians = [step.median for step in inar_engine.fit(series, periods=[12]).forecast(12)]
+    assert medians == pytest.approx([0] * 11 + [50], rel=0.1)
+
+
+def test_one_outlier_leaves_the_forecast_where_the_rest_is():
+    series = np.random.default_rng(0).poisson(10, 60)
+    series[30] = 1000
+    step = inar_engine.fit(series).forecast(12, quantiles=[0.1, 0.5, 0.9])[-1]
+    assert list(step.quantiles.values()) == pytest.approx(
+        np.quantile(series, [0.1, 0.5, 0.9]), abs=1.5
+    )
+
+
+def test_a_long_run_of_rare_events_seldom_drifts():
+    panel = np.random.default_rng(0).poisson(0.05, (100, 60))
+    assert sum(bool(inar_engine.fit(series, periods=[12]).model.drift) for series in panel) <= 5
+
+
+def test_the_reason_says_when_a_season_could_not_be_tried():
+    assert "No season or drift was tried" in inar_engine.fit(SEASONAL, method="yw").selection.reason
+
+
 @pytest.mark.parametrize("value", [0, 4])
 def test_a_constant_series_is_forecast_as_it_is(value):
     fit = inar_engine.fit([value] * 30, periods=[7])

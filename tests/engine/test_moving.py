@@ -228,3 +228,19 @@ def test_useless_covariates_are_named(covariates, says, model):
 def test_a_forecast_stops_where_the_covariates_do():
     with pytest.raises(InputError, match="60 in price"):
         fitted("p-inar").forecast(37)
+
+
+def test_a_covariate_far_outside_its_history_is_flagged():
+    sale = [0, 1] * 12
+    for ahead, expected in ([1.5], set()), ([20], {"extrapolated_covariate"}):
+        fit = inar_engine.fit(SERIES, "p-inar", covariates={"sale": sale + ahead})
+        assert codes(fit.forecast()) == expected
+
+
+def test_a_long_forecast_stays_at_the_level_that_the_series_has_reached():
+    series = np.random.default_rng(0).poisson(np.minimum(np.arange(400) / 4 + 0.1, 40))
+    fit = inar_engine.fit(series, {"name": "p-inar", "drift": True})
+    settled = fit.derived()["long_run_mean"]
+    assert fit.forecast(1000)[-1].mean == pytest.approx(settled.estimate, rel=0.02)
+    assert settled.estimate == pytest.approx(40, rel=0.1)
+    assert settled.std_error is None
