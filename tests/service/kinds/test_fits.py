@@ -112,3 +112,16 @@ def test_a_bootstrap_gives_errors_near_the_asymptotic_ones(jobs):
     errors = [result["parameters"]["mean"]["std_error"] for result in (plain, resampled)]
     assert errors[0] != errors[1]
     assert errors[1] == pytest.approx(errors[0], rel=0.3)
+
+
+def test_auto_finds_the_week_in_dated_counts_and_then_raises_an_alert(jobs):
+    values = [20 + t % 3 if t % 7 < 5 else 4 + t % 2 for t in range(140)]
+    dated = {"start": "2024-01-01", "frequency": "P1D"}
+    result = jobs.fit(dated | {"values": values}, horizon=7)
+    assert result["model"]["season"] == 7
+    assert result["selection"]["candidates"][0]["model"] == result["model"]
+    medians = [step["median"] for step in result["forecast"]]
+    assert medians == pytest.approx([21] * 5 + [4.5] * 2, abs=1.5)
+    later = jobs.fit(dated | {"values": [*values, *[21] * 6]}, result["fitted_model"])
+    *_, friday, saturday = later["residuals"]["tail_probability"]
+    assert saturday < 1e-4 < 0.1 < friday
