@@ -31,7 +31,7 @@ from inar_engine.processes import Covariates
 from inar_engine.result import Fit
 from inar_engine.sample import Sample
 
-_SAME_RHO, _MOST_ROUNDS, _STRONG_CORRELATION = 0.05, 4, 0.5
+_SAME_RHO, _MOST_ROUNDS, _STRONG_PERSISTENCE = 0.05, 4, 0.5
 _TIE = 1e-7
 
 
@@ -115,7 +115,8 @@ def _with_best_season(problem: Problem, best: Optimum, sketched: Sketch) -> tupl
     if sample.variance == 0 or math.isinf(best.value):
         return best, sketched
     found = list(_in_turns(problem, best, sketched))
-    if not model.rate_at and 0 in model.free and sample.correlation > _STRONG_CORRELATION:
+    persistence = sketched.theta[: len(model.still.lags)].sum()
+    if not model.rate_at and 0 in model.free and persistence > _STRONG_PERSISTENCE:
         held = tuple(range(len(model.still.lags)))
         other = sketch(problem, problem.start(correlation=0.0), held)
         found += _in_turns(problem, _search(problem, other), other)

@@ -41,7 +41,7 @@ from inar_engine.kernel.jit import at, compiled, in_place, inlined
 
 # The baseline's sums always hold this many counts at level 1, so that no run of zeros ends it.
 # The recent level's hold next to none, or they would pull a long forecast back to the start.
-ANCHOR, LEAST_SUM = 0.1, 1e-9
+ANCHOR, LEAST_SUM = 0.5, 1e-9
 # They start with this share of the weight that they settle at.
 HEAD_START = 0.35
 LEAST_MEAN, LARGEST_MEAN = 1e-100, 1e15

@@ -22,7 +22,7 @@ def zero_inflated_poisson(counts, mean, dispersion):
     return np.log(share * stats.poisson.pmf(counts, mean / share) + (1 - share) * (counts == 0))
 
 
-LEAST = np.array([1e-9, 0.1])
+LEAST = np.array([1e-9, 0.5])
 LOG_PMFS = {
     "p-inar": negative_binomial,
     "nb-inar": negative_binomial,
