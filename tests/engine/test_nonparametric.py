@@ -75,7 +75,7 @@ def test_standard_errors_come_from_the_bootstrap():
     fit = inar_engine.fit(inar_engine.process(typical(BINOMIAL)).simulate(200)[0], BINOMIAL)
     assert not any(fit.std_errors.values())
     assert "bootstrap_needed" in codes(fit)
-    again = bootstrap.run(fit, 20)
+    again = bootstrap.run(fit, 30)
     assert 0.02 < again.std_errors["rho"] < 0.12
     assert again.std_errors["innovation_pmf_1"]
     assert not codes(again)
