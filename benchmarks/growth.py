@@ -28,7 +28,9 @@ def _peak_bytes(series: Ints, model: ModelLike) -> int:
 
 
 def _report(label: str, model: ModelLike, ladder: list[Ints]) -> None:
-    times = [fit_seconds(series, model, 0.1) for series in ladder]
+    # In rounds, so that a slow spell of the machine does not fall on one rung alone.
+    rounds = [[fit_seconds(series, model, 0.05) for series in ladder] for _ in range(3)]
+    times = list(map(min, *rounds))
     sizes = [_peak_bytes(series, model) for series in ladder]
     time, memory = (
         " ".join(f"{b / a:5.1f}" for a, b in itertools.pairwise(row)) for row in (times, sizes)
@@ -51,7 +53,7 @@ def main() -> None:
     print(f"Growth at each tenfold mean from {MEANS[0]} to {MEANS[-1]:,}, with 200 values")
     ladder = [_drawn(200, mean) for mean in MEANS]
     for label, model in models.items():
-        _report(label, model, ladder if isinstance(model, str) else ladder[:3])
+        _report(label, model, ladder if isinstance(model, str) else ladder[:4])
 
 
 if __name__ == "__main__":

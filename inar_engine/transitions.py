@@ -10,7 +10,7 @@ from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.bridge import LARGEST_MATRIX, MARGIN_STEPS
 from inar_engine.kernel.layout import BEFORE, EQUAL, FOREVER, GAP, WEIGHT
 from inar_engine.kernel.likelihood import log_terms
-from inar_engine.kernel.scan import count_transitions, terms_of_keys, transition_keys
+from inar_engine.kernel.scan import as_terms, count_keys, terms_of_keys, transition_keys
 from inar_engine.model import Model
 from inar_engine.sample import Sample
 
@@ -119,9 +119,8 @@ def transitions(model: Model, sample: Sample, *, with_first: bool = False) -> Tr
     dropped = 0 if bridges else sample.n - 1 + with_first - np.count_nonzero(keys >= 0)
     if sample.scored is not None:
         keys[~sample.scored & (keys < FOREVER << 2 * FOREVER.bit_length())] = -1
-    ordered = keys.copy()
-    ordered.sort()
-    terms = count_transitions(ordered)
+    counted = count_keys(keys)
+    terms = as_terms(counted, counted[0].argsort())
     sums = with_first and model.family.innovation is not None
     if not complete and not model.steps_compose:
         sums = sums or bool(((terms[:, GAP] > 1) & (terms[:, GAP] < FOREVER)).any())

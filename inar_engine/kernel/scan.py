@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.jit import compiled, inlined
 from inar_engine.kernel.layout import AFTER, BEFORE, FOREVER, GAP, WEIGHT
 
 _BITS = FOREVER.bit_length()
@@ -47,19 +47,44 @@ def transition_keys(values: Floats, with_first: bool, longest_gap: int) -> Ints:
     return keys
 
 
+@inlined
+def _slot(slots: Ints, distinct: Ints, key: int) -> int:
+    """The one that holds this key's position plus 1, or the empty one where it belongs."""
+    slot = (key ^ key >> _BITS) * 0x2545F4914F6CDD1D >> 40 & len(slots) - 1
+    while slots[slot] and distinct[slots[slot] - 1] != key:
+        slot = slot + 1 & len(slots) - 1
+    return slot
+
+
 @compiled
-def count_transitions(keys: Ints) -> Ints:
-    """The terms that sorted keys stand for."""
-    terms = np.empty((len(keys), BEFORE + 1), np.int64)
-    n, previous = 0, -1
+def count_keys(keys: Ints) -> Ints:
+    """The distinct keys from 0 up, and below them how often each occurs, by a hash table."""
+    slots, found, n = np.zeros(256, np.int64), np.empty((2, 128), np.int64), 0
     for key in keys:
-        if key != previous:
-            terms[n, WEIGHT], terms[n, GAP] = 0, key >> 2 * _BITS
-            terms[n, BEFORE], terms[n, AFTER] = key >> _BITS & FOREVER, key & FOREVER
-            n, previous = n + 1, key
-        if key >= 0:
-            terms[n - 1, WEIGHT] += 1
-    return terms[:n]
+        if key < 0:
+            continue
+        if 2 * n == len(slots):
+            slots, larger = np.zeros(8 * n, np.int64), np.empty((2, 4 * n), np.int64)
+            for k in range(n):
+                larger[0, k], larger[1, k] = found[0, k], found[1, k]
+                slots[_slot(slots, larger[0], larger[0, k])] = k + 1
+            found = larger
+        slot = _slot(slots, found[0], key)
+        if slots[slot] == 0:
+            found[0, n], found[1, n], slots[slot], n = key, 0, n + 1, n + 1
+        found[1, slots[slot] - 1] += 1
+    return found[:, :n].copy()
+
+
+@compiled
+def as_terms(counted: Ints, order: Ints) -> Ints:
+    """The terms that counted keys stand for, in this order."""
+    terms = np.empty((len(order), BEFORE + 1), np.int64)
+    for row in range(len(order)):
+        key = counted[0, order[row]]
+        terms[row, WEIGHT], terms[row, GAP] = counted[1, order[row]], key >> 2 * _BITS
+        terms[row, BEFORE], terms[row, AFTER] = key >> _BITS & FOREVER, key & FOREVER
+    return terms
 
 
 @compiled
