@@ -39,9 +39,10 @@ from inar_engine.kernel.jit import at, compiled, in_place, inlined
     LAGS,  # from here on
 ) = range(7)
 
-# The baseline's sums always hold this many counts at level 1, so that no run of zeros ends it.
-# The recent level's hold next to none, or they would pull a long forecast back to the start.
-ANCHOR, LEAST_SUM = 0.5, 1e-9
+# No run of zeros may end a level. The baseline's sums always hold this many counts at level 1.
+ANCHOR = 0.1
+# That would pull the recent level back to the start, so it takes each value as this much higher.
+TRICKLE = 0.01
 # They start with this share of the weight that they settle at.
 HEAD_START = 0.35
 LEAST_MEAN, LARGEST_MEAN = 1e-100, 1e15
@@ -63,7 +64,7 @@ def new_ring(theta: Floats, plan: Ints, factor: float) -> Floats:
             ring[t, column] = mean
         ring[t, VALUE], ring[t, COUNT], ring[t, SHARE] = math.nan, 0.0, 0.0
         for column in range(SEEN, BASELINE_DUE + 1):
-            ring[t, column] = HEAD_START * mean / rate + (ANCHOR if column > DUE else LEAST_SUM)
+            ring[t, column] = HEAD_START * mean / rate + ANCHOR * (column > DUE)
     return ring
 
 
@@ -81,9 +82,8 @@ def advance(ring: Floats, t: int, theta: Floats, plan: Ints, factor: float) -> N
         seen, due = ring[last, SEEN + 2 * slow], ring[last, DUE + 2 * slow]
         rate, share = theta[plan[RATE_AT] + 2 * slow], theta[plan[RATE_AT] + 1]
         if not math.isnan(ring[last, VALUE]):
-            least = ANCHOR if slow else LEAST_SUM
-            seen += rate * (least - seen) + ring[last, VALUE]
-            due += rate * (least - due) + ring[last, STEADY]
+            seen += rate * (slow * ANCHOR - seen) + ring[last, VALUE] + (1 - slow) * TRICKLE
+            due += rate * (slow * ANCHOR - due) + ring[last, STEADY]
         ring[now, SEEN + 2 * slow], ring[now, DUE + 2 * slow] = seen, due
         level += (1.0 - share if slow else share) * seen / due
     steady = min(max(theta[plan[MEAN_AT]] * factor, LEAST_MEAN), LARGEST_MEAN)

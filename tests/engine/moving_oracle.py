@@ -22,7 +22,7 @@ def zero_inflated_poisson(counts, mean, dispersion):
     return np.log(share * stats.poisson.pmf(counts, mean / share) + (1 - share) * (counts == 0))
 
 
-LEAST = np.array([1e-9, 0.5])
+LEAST, TRICKLE = np.array([0, 0.1]), np.array([0.01, 0])
 LOG_PMFS = {
     "p-inar": negative_binomial,
     "nb-inar": negative_binomial,
@@ -64,7 +64,7 @@ class Oracle:
                 means[t] = own + sum(r * means.get(t - lag, start) for lag, r in self.rhos.items())
             if rate and t < len(past) and past[t] is not None:
                 kept = 1 - np.array(rates)
-                seen, due = kept * seen + past[t], kept * due + steady[t]
+                seen, due = kept * seen + past[t] + TRICKLE, kept * due + steady[t]
         return arriving, margin
 
     def survivors(self, count, rho, whole):
