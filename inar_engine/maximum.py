@@ -26,7 +26,8 @@ from inar_engine.starts import moment_starts, other_rhos
 from inar_engine.transitions import Transitions
 
 NO_REALS = np.empty((0, 0))
-_LONG_SERIES = 100
+# Either makes the likelihood nearly a normal one, which has a single peak.
+_LONG_SERIES, _LARGE_MEAN = 100, 10_000
 # A second search has to beat the first by this much, so that ties keep the plainer answer.
 _TIE = 1e-7
 _SAME_PEAK, _NEARBY = 1e-3, 2.0
@@ -128,12 +129,15 @@ def _start_within(model: Model, best: Optimum, smaller: Transitions, sample: Sam
 
 
 def _is_plain(model: Model, sample: Sample, found: Optimum) -> bool:
-    """Whether a second peak is unlikely: the series is long and not under-dispersed, and the
-    persistence found is near its autocorrelation."""
-    if sample.n < _LONG_SERIES or sample.variance < sample.mean or not found.converged:
+    """Whether a second peak is unlikely: the series is long or large and not under-dispersed, and
+    the persistence found is near its autocorrelation."""
+    large = sample.mean >= _LARGE_MEAN and sample.variance < sample.mean**2 / 10
+    if not (large or sample.n >= _LONG_SERIES) or sample.variance < sample.mean:
         return False
     status = found.status.tolist()
-    if newton.UNIDENTIFIED in status or all(status[k] for k in model.rho_positions):
+    if newton.UNIDENTIFIED in status or not found.converged:
+        return False
+    if not large and all(status[k] for k in model.rho_positions):
         return False
     return len(model.lags) > 1 or abs(found.theta[0] - sample.correlation) < 0.3
 

@@ -35,7 +35,8 @@ def forecast(
 
     def simulate() -> Ints:
         size = max(float(recent.max()), min(law.long_run_mean, 1e6))
-        cost = 1 + math.sqrt(size) / 3 if law.model.family.thinning.n_shared else len(law.rhos)
+        spread = math.sqrt(size * min(law.values.get("dispersion", 1.0), size))
+        cost = 1 + spread / 3 if law.model.family.thinning.n_shared else len(law.rhos)
         first = np.tile(recent, (n_paths(cost * len(laws)), 1))
         return continue_paths(law, np.random.default_rng(seed), first, skipped, horizon)[0]
 
