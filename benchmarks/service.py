@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.yardstick import baseline_fit_seconds, real_series
 from tests.stack import Service, submit, until
 
-REQUESTS = 1_000
+ROUNDS, REQUESTS = 20, 50
 MODEL = {"name": "nb-inar", "fixed": {"rho": 0.5, "mean": 20, "dispersion": 4}}
 ENDLESS_STUDY = {"scenarios": [{"model": MODEL, "length": 200}], "replications": 2_000_000}
 
@@ -22,7 +22,7 @@ def fit_times(service: Service) -> list[float]:
     request = {"series": real_series("soap").tolist(), "model": "nb-inar", "horizon": 8}
     body, times = json.dumps(request).encode(), []
     with closing(HTTPConnection(service.url.removeprefix("http://"))) as connection:
-        for _ in range(20 + REQUESTS):
+        for _ in range(5 + REQUESTS):
             started = time.perf_counter()
             connection.request("POST", "/v1/fits", body, {"Content-Type": "application/json"})
             reply = connection.getresponse().read()
@@ -30,11 +30,14 @@ def fit_times(service: Service) -> list[float]:
             result = json.loads(reply)["result"]
             assert len(result["forecast"]) == 8
             assert result["diagnostics"]
-    return times[20:]
+    return times[5:]
 
 
-def report_fits(service: Service, unit: float) -> None:
-    median, slow = np.quantile(fit_times(service), [0.5, 0.99])
+def report_fits(service: Service) -> None:
+    # By turns, so that a slow spell of the machine falls on both sides.
+    rounds = [(fit_times(service), baseline_fit_seconds(0.2)) for _ in range(ROUNDS)]
+    unit = statistics.median(unit for _, unit in rounds)
+    median, slow = np.quantile([times for times, _ in rounds], [0.5, 0.99])
     print(f"a baseline fit: {unit * 1e3:.1f} ms")
     for name, seconds, target in (("median", median, 0.2), ("99th percentile", slow, 0.5)):
         print(
@@ -44,7 +47,7 @@ def report_fits(service: Service, unit: float) -> None:
 
     study = f"/v1/jobs/{submit(service.client, 'studies', ENDLESS_STUDY)}"
     until(lambda: service.client.get(study).json()["progress"]["done"])
-    busy = statistics.median(fit_times(service))
+    busy = np.median([fit_times(service) for _ in range(ROUNDS)])
     assert service.client.get(study).json()["status"] == "running"
     service.client.delete(study)
     print(
@@ -63,7 +66,6 @@ def report_start(service: Service, since: float, which: str, target: str) -> Non
 
 
 def main() -> None:
-    unit = baseline_fit_seconds()
     with tempfile.TemporaryDirectory() as directory:
         # An empty setting is the product's default, where the tests' own differs.
         settings = {"cache_dir": f"{directory}/kernels", "bulk_nice": ""}
@@ -72,7 +74,7 @@ def main() -> None:
             with Service(directory, workers=2, **settings) as service:
                 report_start(service, started, which, target)
         with Service(directory, workers="", **settings) as service:
-            report_fits(service, unit)
+            report_fits(service)
 
 
 if __name__ == "__main__":

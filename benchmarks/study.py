@@ -13,12 +13,13 @@ TARGET = 3_000
 
 
 def main() -> None:
-    unit = baseline_fit_seconds()
+    before = baseline_fit_seconds()
     with tempfile.TemporaryDirectory() as directory, Service(directory, workers=2) as service:
         started = time.perf_counter()
         reply = service.client.post("/v1/studies", json=json.loads(REQUEST.read_text()))
         job = ended(service.client, reply.raise_for_status().json()["id"], seconds=3_600)
         seconds = time.perf_counter() - started
+    unit = min(before, baseline_fit_seconds())
     if job["status"] != "succeeded":
         raise SystemExit(f"the study did not succeed: {job['error']}")
     rows = job["result"]["rows"]

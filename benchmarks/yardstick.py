@@ -1,7 +1,6 @@
 """What every benchmark measures against, and how."""
 
 import csv
-import functools
 import statistics
 import time
 from collections.abc import Callable
@@ -36,8 +35,7 @@ def seconds(work: Callable[[], object], spend: float = 0.3) -> float:
     return statistics.median(times[1:] or times)
 
 
-@functools.cache
-def baseline_fit_seconds() -> float:
+def baseline_fit_seconds(spend: float = 1.0) -> float:
     """One baseline fit: its `nb-inar` on soap."""
     soap = real_series("soap")
-    return seconds(lambda: baseline.fit(soap, "nb-inar"), spend=1.0)
+    return seconds(lambda: baseline.fit(soap, "nb-inar"), spend)
