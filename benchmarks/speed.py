@@ -20,24 +20,31 @@ def fit_seconds(series: Ints, model: ModelLike, spend: float = 0.3) -> float:
     return seconds(lambda: inar_engine.fit(series, model).std_errors, spend)
 
 
+def _by_turns(series: Ints, model: ModelLike, theirs: str, rounds: int) -> tuple[float, float]:
+    """Our time and the baseline's in the median round, so that a slow spell falls on both."""
+    work = functools.partial(baseline.fit, series, theirs)
+    pairs = [(fit_seconds(series, model, 0.05), seconds(work, 0.05)) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
 def _ratio(name: str, model: str) -> float:
-    series = real_series(name)
-    theirs = seconds(functools.partial(baseline.fit, series, model))
-    ours = fit_seconds(series, model)
+    ours, theirs = _by_turns(real_series(name), model, model, 7 if name in ORDINARY else 1)
     print(f"  {name:18}{model:9}{ours * 1e3:8.3f} ms{theirs * 1e3:10,.0f} ms{theirs / ours:8,.0f}x")
     return theirs / ours
 
 
 def _slowest_models() -> None:
-    soap, unit = real_series("soap"), baseline_fit_seconds()
+    soap = real_series("soap")
     models: dict[str, ModelLike] = {name: name for name in NAMED}
     for thinning in THINNINGS:
         for innovation in INNOVATIONS.keys() - {NONPARAMETRIC}:
             models[f"{thinning} + {innovation}"] = {"thinning": thinning, "innovation": innovation}
-    times = {label: fit_seconds(soap, model, 0.05) for label, model in models.items()}
-    print(f"The slowest of {len(times)} models on soap (target: {CATALOGUE_TARGET}x the baseline)")
-    for label in sorted(times, key=times.__getitem__, reverse=True)[:3]:
-        print(f"  {label:52}{times[label] * 1e3:6.2f} ms{unit / times[label]:6.1f}x")
+    rough = sorted(models, key=lambda label: fit_seconds(soap, models[label], 0.05))
+    pairs = {label: _by_turns(soap, models[label], "nb-inar", 7) for label in rough[-10:]}
+    ratios = {label: theirs / ours for label, (ours, theirs) in pairs.items()}
+    print(f"The slowest of {len(models)} models on soap (target: {CATALOGUE_TARGET}x the baseline)")
+    for label in sorted(ratios, key=ratios.__getitem__)[:3]:
+        print(f"  {label:52}{pairs[label][0] * 1e3:6.2f} ms{ratios[label]:6.1f}x")
 
 
 def main() -> None:
