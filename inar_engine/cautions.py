@@ -51,11 +51,13 @@ def cautions(
             f"The series does not determine {', '.join(idle)}: other values fit as well, so no "
             "standard error is given.",
         )
-    if estimated and not process.spec.season and sample.correlation < -2 / math.sqrt(sample.n):
+    seasonal = bool(process.spec.season)
+    negative = estimated and sample.correlation < -2 / math.sqrt(sample.n)
+    if negative and not (seasonal and values.get("rho", 1)):
         yield Notice(
             "negative_correlation",
             f"The lag-1 autocorrelation is {sample.correlation:.2f}. INAR models cannot express "
-            "negative correlation.",
+            f"negative correlation{', beyond what the season accounts for' * seasonal}.",
         )
     at_poisson = any(p.name.endswith("dispersion") and values[p.name] == 1 for p in on_edge)
     if at_poisson and 0 < sample.variance < sample.mean:

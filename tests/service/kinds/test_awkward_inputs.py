@@ -24,7 +24,7 @@ def test_one_spike_leaves_rho_at_zero(jobs):
     assert result["parameters"]["rho"]["at_boundary"]
 
 
-@pytest.mark.parametrize("model", ["p-inar", "nb-inar"])
+@pytest.mark.parametrize("model", ["p-inar", "nb-inar", "auto"])
 def test_negative_correlation_is_named(jobs, model):
     result = jobs.fit([0, 9] * 20, model)
     assert result["parameters"]["rho"]["estimate"] == 0
