@@ -9,7 +9,7 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.catalogue.pairs import innovation_values
 from inar_engine.errors import ComputationError
-from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf, convolve, mix, trimmed
+from inar_engine.forecasting.pmf import Budget, OverBudgetError, Pmf, convolve, mix, point, trimmed
 from inar_engine.kernel.survivors import split_variances, thin
 from inar_engine.model import Model
 
@@ -23,7 +23,7 @@ class Law:
     def __init__(self, model: Model, theta: Floats) -> None:
         self.model, self.theta = model, theta
         listed: list[float] = theta.tolist()
-        self.values = dict(zip(model.names, listed, strict=True))
+        self.values = model.values(theta)
         own = listed[model.n_weights : model.n_weights + model.n_rhos]
         self.rhos = own * (len(model.lags) // len(own))
         """One for each lag."""
@@ -113,7 +113,7 @@ class Law:
         """The survivors of `pmf` under the lag at this position."""
         thinning, rho, size = self.model.family.thinning, self.rhos[lag], pmf.end
         if rho == 0.0:
-            return Pmf(0, np.ones(1))
+            return point(0)
         clustering = thinning.clustering(rho, self.values) if thinning.clustering else 0.0
         if clustering:
             size = int(rho * size + 9 * math.sqrt(size * (1 + 2 * clustering)) + 16)

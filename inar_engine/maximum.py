@@ -15,7 +15,7 @@ from inar_engine.constraints import axes_of
 from inar_engine.errors import InputError
 from inar_engine.fixing import size_multiple
 from inar_engine.kernel import lattice, newton
-from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE, WEIGHT
+from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.kernel.region import LOG
 from inar_engine.model import Model
@@ -23,7 +23,7 @@ from inar_engine.resolution import resolve
 from inar_engine.sample import Sample
 from inar_engine.spec import ModelSpec
 from inar_engine.starts import moment_starts, other_rhos
-from inar_engine.transitions import Transitions
+from inar_engine.transitions import Transitions, constant_noise
 
 NO_REALS = np.empty((0, 0))
 # Either makes the likelihood nearly a normal one, which has a single peak.
@@ -68,12 +68,11 @@ def climb(
 def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, Transitions]:
     """The highest peak that is found, and `data` with as many states as its bridges need there."""
     if sample.variance == 0:
-        # It is certain but for the caps, so what little they leave to gain must move nothing.
-        data = replace(data, noise=1e-6 * sample.n * (sample.largest + 1))
+        data = replace(data, noise=constant_noise(sample))
     known = {} if sample.peaks is None else sample.peaks.setdefault(data.terms.tobytes(), {})
     best = _highest(model, sample, data, known)
     while (wider := data.widened(best.theta)) and wider.within_budget:
-        data, value = wider, float(wider.terms[:, WEIGHT] @ wider.log_terms(best.theta))
+        data, value = wider, wider.log_likelihood(best.theta)
         moves = abs(value - best.value) > 10 * _TIE
         best = (
             _climb(model, sample, data, best.theta.copy()) if moves else replace(best, value=value)

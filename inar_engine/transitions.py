@@ -69,6 +69,17 @@ class Transitions:
         return work < (8 if tabulated else 0.5) * BRIDGE_BUDGET
 
 
+def rounding_noise(sample: Sample) -> float:
+    """The rounding error of one evaluation of a log-likelihood of this series."""
+    size = sample.largest + 2.0
+    return 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
+
+
+def constant_noise(sample: Sample) -> float:
+    """A constant series is certain but for the caps, so what they leave must move nothing."""
+    return 1e-6 * sample.n * (sample.largest + 1)
+
+
 def first_states(sample: Sample) -> int:
     spread = math.sqrt(max(sample.variance, sample.mean))
     return int(sample.largest + 6 * spread + 3 * spread**2 / max(sample.mean, 1) + 24)
@@ -105,8 +116,7 @@ def scored_times(model: Model, sample: Sample) -> NDArray[np.bool_]:
 
 def transitions(model: Model, sample: Sample, *, with_first: bool = False) -> Transitions:
     """`with_first` adds the first value's probability under the margin."""
-    size = sample.largest + 2.0
-    noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
+    noise = rounding_noise(sample)
     if not model.is_first_order:
         terms, keys = _lagged_terms(model, sample)
         offered = np.count_nonzero(~np.isnan(sample.values[model.lags[-1] :]))

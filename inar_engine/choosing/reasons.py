@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from inar_engine.choosing.caution import Caution
 from inar_engine.choosing.contest import Candidate
+from inar_engine.moving.season import periods_of
 from inar_engine.spec import ModelSpec
 
 _FAMILIES = {
@@ -32,17 +33,13 @@ class Findings:
     """A season was preferred to a fast drift, whatever their scores."""
 
 
-def _periods(spec: ModelSpec) -> tuple[float, ...]:
-    return spec.season if isinstance(spec.season, tuple) else (spec.season,) if spec.season else ()
-
-
 def _listed(numbers: Sequence[float]) -> str:
     return " and ".join(f"{number:g}" for number in numbers)
 
 
 def _title(spec: ModelSpec) -> str:
     features = [f"lags {_listed(spec.lags)}"] if spec.lags and spec.lags != (1,) else []
-    features += [f"a season of {_listed(_periods(spec))} steps"] if spec.season else []
+    features += [f"a season of {_listed(periods_of(spec.season))} steps"] if spec.season else []
     features += ["drift"] if spec.drift else []
     name = spec.name or f"{spec.thinning} thinning and {spec.innovation} arrivals"
     return f"{name}, with {' and '.join(features)}" if features else name
@@ -51,11 +48,11 @@ def _title(spec: ModelSpec) -> str:
 def _about_season(
     caution: Caution, chosen: ModelSpec, evidence: Mapping[float, float]
 ) -> Iterator[str]:
-    for period in _periods(chosen):
+    for period in periods_of(chosen.season):
         odds = math.exp(min(evidence[period], 20))
         shown = f"{odds:.2g}" if odds < 100 else "over 100"
         yield f"The odds on a season of {period:g} steps are {shown} to 1."
-    if left_out := [period for period in evidence if period not in _periods(chosen)]:
+    if left_out := [period for period in evidence if period not in periods_of(chosen.season)]:
         yield f"A season of {_listed(left_out)} steps does not show clearly enough."
     elif not evidence:
         yield (

@@ -30,6 +30,7 @@ from inar_engine.notices import Notice
 from inar_engine.processes import Covariates
 from inar_engine.result import Fit
 from inar_engine.sample import Sample
+from inar_engine.transitions import constant_noise, rounding_noise
 
 _SAME_RHO, _MOST_ROUNDS, _STRONG_PERSISTENCE = 0.05, 4, 0.5
 _TIE = 1e-7
@@ -181,10 +182,7 @@ def _climb(problem: Problem, start: Floats) -> Optimum:
     _set_season(problem, start)
     priors = [bool(model.rate_at) and model.rate_at + k in model.free for k in (0, 1)]
     settings = np.array([[_term(model), *priors, *model.plan]])
-    size = sample.largest + 2.0
-    noise = 2e-16 * sample.n * (4 + math.sqrt(size * (sample.mean + 2)) * math.log(size))
-    if sample.variance == 0:  # what little the caps leave to gain must move nothing
-        noise = 1e-6 * sample.n * (sample.largest + 1)
+    noise = constant_noise(sample) if sample.variance == 0 else rounding_noise(sample)
     objective, layout = OBJECTIVE.address(penalised), model.still.layout
     # The optimiser works on the leading entries alone, as the waves are in the series' rows.
     found = climb(

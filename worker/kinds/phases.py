@@ -9,8 +9,8 @@ from worker.schemas.series import Prepared
 
 def in_phase(model: Json, season_start: object, series: Prepared, at: str = "/model") -> Json:
     """The engine's model, whose waves start at the series' first slot. Raises its InputError."""
-    times = series.times(0, 1)
-    if season_start is None or times is None or times[0] == season_start:
+    times = None if season_start is None else series.times(0, 1)
+    if times is None or times[0] == season_start:
         return model
     try:
         found = place([season_start, times[0]], Frequency.parse(str(series.frequency)), at)
