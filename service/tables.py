@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from worker.schemas.base import Json
-from worker.wire import encode_public
+from worker.serialization import encode_public
 
 _BLOCK_ROWS = 500
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")

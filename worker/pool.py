@@ -18,15 +18,15 @@ from celery.worker.state import maybe_shutdown
 from redis.exceptions import RedisError
 
 from worker.broker import create_celery, queue_name
-from worker.ceilings import cap_memory
-from worker.keeper import STOPPED, Keeper
 from worker.logs import configure, log
 from worker.problems import ProblemError
+from worker.resources import cap_memory
 from worker.settings import Settings
 from worker.store.connection import TURN_TASK
 from worker.store.records import Queue
 from worker.store.steps import Steps
-from worker.turn import take_turn
+from worker.tasks import take_turn
+from worker.watchdog import STOPPED, Watchdog
 
 _STOP_GRACE_SECONDS = 3
 _BLOATED_KIB = 2**20
@@ -48,7 +48,7 @@ class Pool:
         size = settings.workers if queue == "bulk" else 1
         self.processes = [f"{name}:{number}" for number in range(size)]
         self._hand_back_at = RawValue("d", float("inf"))  # shared with the forked processes
-        self._keeper: Keeper
+        self._watchdog: Watchdog
 
     def run(self) -> int:
         warnings.simplefilter("ignore", SecurityWarning)  # about root, for apps that accept pickle
@@ -69,19 +69,19 @@ class Pool:
         return int(worker.exitcode or 0)
 
     def _register(self) -> None:
-        # The keeper enforces the time limit. Celery's own is for a step that stalls the keeper.
+        # The watchdog enforces the time limit. Celery's own is for a step that stalls the watchdog.
         backstop = self.settings.max_chunk_seconds + 2 * self.settings.lease_seconds
 
         @self.app.task(name=TURN_TASK, time_limit=backstop)  # type: ignore[untyped-decorator]
         def turn() -> None:
             try:
-                take_turn(self.store, self._keeper, self.queue)
+                take_turn(self.store, self._watchdog, self.queue)
             except (RedisError, ProblemError) as error:
                 log("turn lost", logging.WARNING, reason=str(error))
 
         self.app.steps["consumer"].add(type("Sweeper", (_Sweeper,), {"pool": self}))
         signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own handlers
-        logging.getLogger("celery.worker.request").addFilter(  # The keeper has said why.
+        logging.getLogger("celery.worker.request").addFilter(  # The watchdog has said why.
             lambda record: f"exitcode {STOPPED}" not in record.getMessage()
         )
         signals.worker_process_init.connect(self._on_fork)
@@ -90,7 +90,7 @@ class Pool:
     def _on_fork(self, **_: object) -> None:
         if self.queue == "bulk":  # Not the parent: on a busy machine its heartbeat must go on.
             os.nice(self.settings.bulk_nice)
-        self._keeper = Keeper(
+        self._watchdog = Watchdog(
             self.store, self.queue, lambda: time.time() > self._hand_back_at.value
         )
         cap_memory(self.settings.max_process_bytes)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 import inar_engine
-from service.desk import TheDesk
+from service.api.store import Store
 from service.pages.rendering import Page, page_reply, render
 
 _EXAMPLES = {
@@ -21,8 +21,8 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/")
-def start_page(desk: TheDesk) -> Response:
-    return page_reply(_start_page(bool(desk.settings.api_keys), desk.settings.max_horizon))
+def start_page(store: Store) -> Response:
+    return page_reply(_start_page(bool(store.settings.api_keys), store.settings.max_horizon))
 
 
 @router.get("/docs")

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from openapi_spec_validator import validate
 
-from service.catalogue import Catalogue
-from service.routes.submit import JOB_MODELS
+from service.api.catalogue import Catalogue
+from service.api.routes.submit import JOB_MODELS
 from tests.stack import bearer
 from worker.kinds import KINDS
 

@@ -6,7 +6,7 @@ from tests.samples import POISSON, B
 from worker.kinds import KINDS, planning
 from worker.limits import Limits
 from worker.schemas.faults import validate
-from worker.wire import decode, encode
+from worker.serialization import decode, encode
 
 PANEL = [{"id": k, "values": [(b * k) % 7 for b in B] if k != 3 else [-1]} for k in range(7)]
 BACKTEST = {"model": "nb-inar", "horizon": 2, "windows": 5}

@@ -87,7 +87,7 @@ def test_a_demoted_job_moves_whole_to_the_bulk_queue_and_loses_no_try(open_store
     store = open_store(max_tries=1)
     store.add(3, queue="short")
     store.settle(store.claim("short"), Outcome("demoted"))
-    assert [queue.waiting for queue in map(store.census().queues.get, ("short", "bulk"))] == [0, 3]
+    assert [queue.waiting for queue in map(store.stats().queues.get, ("short", "bulk"))] == [0, 3]
     assert store.claim("short") is None
     assert [store.claim("bulk").index for _ in range(3)] == [0, 1, 2]
 
@@ -139,7 +139,7 @@ def test_only_tries_that_came_to_nothing_count_toward_the_cap(store):
         store.claim("bulk")
         store.lapse()
     assert store.get("ann", job.id).error.code == "worker_lost"
-    assert store.census().counters["retries"] == 2
+    assert store.stats().counters["retries"] == 2
 
 
 @pytest.mark.parametrize("end", ["succeed", "fail", "cancel", "delete"])

@@ -11,8 +11,8 @@ from inar_engine.arrays import Floats
 from inar_engine.backtest import Backtest
 from worker.kinds import panel
 from worker.kinds.base import JobKind, Json, Output, Plan
-from worker.kinds.census import Census
 from worker.kinds.examples import COUNTS
+from worker.kinds.panel_summary import PanelSummary
 from worker.kinds.phases import in_phase
 from worker.kinds.plain import pack, plain, unpack, with_origin
 from worker.kinds.planning import hold_piece, refusals, spans, valid_model
@@ -64,50 +64,50 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
     return Plan(shared, chunks, cost.seconds, result_bytes, _ADVICE)
 
 
-def _points(shared: Json, series: Prepared, windows: slice, census: Census) -> Floats:
+def _points(shared: Json, series: Prepared, windows: slice, summary: PanelSummary) -> Floats:
     backtest = _backtest(shared, series)
     origins = backtest.origins(len(series.values))[windows]
     points, notices = backtest.points(series.values, origins, series.covariates, series.periods)
     for each in notices:
-        census.count_fit(series.warnings + plain(each))
+        summary.count_fit(series.warnings + plain(each))
     return points
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    horizon, census = shared["options"]["horizon"], Census()
+    horizon, summary = shared["options"]["horizon"], PanelSummary()
     if "windows" in chunk:
         with refusals():
             series = Prepared.from_json(shared["series"])
-            points = _points(shared, series, slice(*chunk["windows"]), census)
-        return Output({"census": asdict(census), "scores": pack(points)})
+            points = _points(shared, series, slice(*chunk["windows"]), summary)
+        return Output({"census": asdict(summary), "scores": pack(points)})
 
     tallies = [scores.tally(np.empty((0, horizon, 2, len(scores.NAMES))))]
 
     def work(series: Prepared, limits: Limits) -> Json:
         _cost(shared, limits, series)
-        tallies.append(scores.tally(_points(shared, series, slice(None), census)))
+        tallies.append(scores.tally(_points(shared, series, slice(None), summary)))
         overall: Json = plain(scores.overall(tallies[-1]))
         return overall
 
     items = panel.each_series(shared, chunk, 0, work)
-    census.count_items(items)
+    summary.count_items(items)
     return Output(
-        {"census": asdict(census), "scores": pack(sums.condense(np.array(tallies)))}, items
+        {"census": asdict(summary), "scores": pack(sums.condense(np.array(tallies)))}, items
     )
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:
     alone = "series" in shared
-    census = Census(n_succeeded=int(alone))
+    summary = PanelSummary(n_succeeded=int(alone))
 
     def blocks() -> Iterator[Floats]:
         for part in parts:
-            census.add(Census(**part["census"]))
+            summary.add(PanelSummary(**part["census"]))
             yield unpack(part["scores"])
 
     total = scores.tally(np.concatenate(list(blocks()))) if alone else sums.add_up(blocks())
     design = {name: shared["options"][name] for name in ("horizon", "windows", "step", "quantiles")}
-    result = design | {"scores": plain(scores.scoreboard(total))} | census.summary()
+    result = design | {"scores": plain(scores.scoreboard(total))} | summary.result()
     return with_origin(result, shared["origin"])
 
 

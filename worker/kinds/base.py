@@ -53,7 +53,7 @@ class JobKind(Generic[RequestT]):
     """Describes the merged result to callers. Workers build plain JSON, which tests hold to it."""
     example: Json
     plan: Callable[[RequestT, Limits], Plan]
-    """Runs at the door, calls no compiled code, and raises RefusalError."""
+    """Runs in the API, calls no compiled code, and raises RefusalError."""
     run: Callable[[Json, Json], Output]
     """Takes `shared` and one chunk. The same input gives the same output."""
     merge: Callable[[Json, Iterable[Json]], Json]

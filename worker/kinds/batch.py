@@ -6,9 +6,9 @@ from functools import partial
 
 from worker.kinds import fitted, panel
 from worker.kinds.base import JobKind, Json, Output, Plan
-from worker.kinds.census import Census
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import FIT_TABLES
+from worker.kinds.panel_summary import PanelSummary
 from worker.kinds.plain import with_origin
 from worker.kinds.planning import hold_piece
 from worker.limits import Limits
@@ -39,24 +39,24 @@ def plan(request: BatchRequest, limits: Limits) -> Plan:
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    options, census = shared["options"], Census()
+    options, summary = shared["options"], PanelSummary()
 
     def work(series: Prepared, limits: Limits) -> Json:
         _cost(options, limits, series)
         result = fitted.result_of(series, options)
-        census.count_fit(result["warnings"])
+        summary.count_fit(result["warnings"])
         return result
 
     items = panel.each_series(shared, chunk, options["horizon"], work)
-    census.count_items(items)
-    return Output(asdict(census), items)
+    summary.count_items(items)
+    return Output(asdict(summary), items)
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:
-    census = Census()
+    summary = PanelSummary()
     for part in parts:
-        census.add(Census(**part))
-    return with_origin(census.summary(), shared["origin"])
+        summary.add(PanelSummary(**part))
+    return with_origin(summary.result(), shared["origin"])
 
 
 def _table(name: str, result: Json, items: Iterable[Json]) -> Iterator[Json]:

@@ -32,7 +32,7 @@ def split(
 ) -> tuple[list[Json], Cost]:
     """Chunks of series, in order, and the cost of them all.
 
-    To read every series here would hold up the door, so a few of each size stand for the rest.
+    To read every series here would hold up the API, so a few of each size stand for the rest.
     """
     hold_to_limit(limits, "max_series", len(entries), "The series number", "/series")
     sizes = [_size(entry) for entry in entries]

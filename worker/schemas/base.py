@@ -43,7 +43,7 @@ class Fault:
 
 
 class RefusalError(Exception):
-    """The request cannot be served as it stands: a 422 at the door, or the job's error later."""
+    """The request cannot be served as it stands: a 422 from the API, or the job's error later."""
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(faults[0].detail)

@@ -11,9 +11,9 @@ from redis.retry import Retry
 
 from worker.logs import log
 from worker.problems import ProblemError
+from worker.serialization import encode
 from worker.settings import Settings, StartupError
-from worker.store.records import FORMAT, Census, newer_format
-from worker.wire import encode
+from worker.store.records import FORMAT, Stats, newer_format
 
 ENDED_CHANNEL = "inar:ended"
 TURN_TASK = "inar.turn"
@@ -56,13 +56,13 @@ class Connection:
         value: Any = self.redis.hget(f"inar:job:{job_id}:{group}", name)
         return None if value is None else bytes(value)
 
-    def census(self) -> Census:
-        return Census.model_validate_json(self.run("census"))
+    def stats(self) -> Stats:
+        return Stats.model_validate_json(self.run("stats"))
 
     def check(self) -> None:
         """Refuse a store that can never serve. One that is only away may come back."""
         try:
-            eviction = self.census().eviction
+            eviction = self.stats().eviction
         except ProblemError as error:
             raise StartupError(error.detail) from None
         except AuthenticationError:

@@ -78,16 +78,16 @@ class Record(_Versioned):
         return self.status in ("queued", "running")
 
 
-class QueueCensus(BaseModel):
+class QueueStats(BaseModel):
     waiting: int
     age: float
     processes: int
 
 
-class Census(BaseModel):
+class Stats(BaseModel):
     """The state of the whole store."""
 
-    queues: dict[Queue, QueueCensus]
+    queues: dict[Queue, QueueStats]
     counters: dict[str, float]
     active_jobs: int
     used_bytes: int

@@ -8,7 +8,7 @@ from service.files import NotTextError, request_from_file, takes_files
 from worker.kinds import KINDS
 from worker.limits import Limits
 from worker.schemas.base import RefusalError
-from worker.wire import encode
+from worker.serialization import encode
 
 LIMITS = Limits(max_values=2_000, max_skipped_times=2_000)
 TAKERS = [kind for kind in KINDS.values() if takes_files(kind)]

@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version
 
-from service import launch
+from service.cli import commands
 from worker.settings import Settings, StartupError, variable
 
 _ROLES = {
     "serve": (
-        launch.serve,
+        commands.serve,
         "run the API, the workers and an embedded store",
         ("host", "port", "data_dir", "workers", "redis_url"),
     ),
-    "api": (launch.api, "run the API alone, on INAR_REDIS_URL", ("host", "port", "redis_url")),
-    "worker": (launch.worker, "run workers alone, on INAR_REDIS_URL", ("workers", "redis_url")),
+    "api": (commands.api, "run the API alone, on INAR_REDIS_URL", ("host", "port", "redis_url")),
+    "worker": (commands.worker, "run workers alone, on INAR_REDIS_URL", ("workers", "redis_url")),
 }
 
 
@@ -31,25 +31,25 @@ def _run_role(role: Callable[[Settings], None], arguments: argparse.Namespace) -
 
 
 def _fit(arguments: argparse.Namespace) -> int:
-    from service import fit_command
+    from service.cli import fit
 
-    return fit_command.main(arguments.words)
+    return fit.main(arguments.words)
 
 
 def _parser() -> argparse.ArgumentParser:
     """Each subcommand sets `run`, which takes the parsed arguments and gives the exit status."""
     parser = argparse.ArgumentParser(prog="inar", description="Fit and forecast series of counts.")
     parser.add_argument("--version", action="version", version=version("inar-service"))
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for command, (role, summary, flags) in _ROLES.items():
-        subparser = commands.add_parser(command, help=summary, description=summary)
+        subparser = subparsers.add_parser(command, help=summary, description=summary)
         subparser.set_defaults(run=partial(_run_role, role))
         for name in flags:
             meaning = f"{Settings.model_fields[name].description} [{variable(name)}]"
             subparser.add_argument(f"--{name.replace('_', '-')}", help=meaning)
     # Its flags come from the schemas, which load the engine, so it parses them itself.
     summary = "fit and forecast the series in a file, with no server"
-    subparser = commands.add_parser("fit", help=summary, add_help=False, prefix_chars="\0")
+    subparser = subparsers.add_parser("fit", help=summary, add_help=False, prefix_chars="\0")
     subparser.add_argument("words", nargs=argparse.REMAINDER)
     subparser.set_defaults(run=_fit)
     return parser

@@ -9,8 +9,8 @@ from contextlib import ExitStack, closing
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 
-from service.embedded import embedded_store
-from service.supervisor import Part, Supervisor, execute
+from service.cli.embedded import embedded_store
+from service.cli.supervisor import Part, Supervisor, execute
 from worker import logs
 from worker.settings import Settings, StartupError
 from worker.store.connection import Connection
@@ -36,7 +36,7 @@ def serve(settings: Settings) -> None:
             if not supervisor.wait_until(store.is_listening):
                 return
         Connection(settings).check()
-        app = [sys.executable, "-m", "service.app", str(listener.fileno())]
+        app = [sys.executable, "-m", "service.api.app", str(listener.fileno())]
         supervisor.start(
             Part("api", partial(execute, app, listener.fileno())),
             Part("workers", partial(execute, _WORKERS)),
@@ -51,7 +51,7 @@ def api(settings: Settings) -> None:
     logs.configure("api", settings.log_level)
     with _listen(settings) as listener:
         Connection(settings).check()
-        from service.app import run
+        from service.api.app import run
 
         print(f"The API listens at {_url(listener)}", flush=True)
         run(settings, listener)

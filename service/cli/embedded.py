@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from service.supervisor import Part, execute
+from service.cli.supervisor import Part, execute
 from worker.settings import StartupError
 
 _LONGEST_SOCKET_PATH = 100

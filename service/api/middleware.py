@@ -8,9 +8,9 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.access import check_origin
-from service.metrics import count_request
-from service.replies import problem_reply
+from service.api.auth import check_origin
+from service.api.metrics import count_request
+from service.api.responses import problem_reply
 from worker.logs import log
 from worker.problems import ProblemError
 from worker.settings import Settings
@@ -24,7 +24,7 @@ _DEFAULT_HEADERS = {
 }
 
 
-class Gate:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
         self._settings = settings

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from service.apart import Apart
+from service.api.subprocesses import SubprocessRunner
 from worker.problems import ProblemError
 from worker.settings import Settings
 
@@ -19,6 +19,6 @@ LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps a pr
         pytest.param(partial(bytearray, 2**30), "max_process_bytes", 2**27, marks=LINUX),
     ],
 )
-def test_work_done_apart_is_stopped_at_a_ceiling_by_name(work, name, limit):
+def test_work_in_a_subprocess_is_stopped_at_a_ceiling_by_name(work, name, limit):
     with pytest.raises(ProblemError, match=name):
-        asyncio.run(Apart(1).run(work, Settings(**{name: limit})))
+        asyncio.run(SubprocessRunner(1).run(work, Settings(**{name: limit})))

@@ -20,7 +20,7 @@ STOPPED = 155
 """The exit status that Celery's pool takes for a process that left on purpose."""
 
 
-class Keeper:
+class Watchdog:
     """Renews the step's lease, and ends the process when the step must stop.
 
     Nothing gentler interrupts a compiled loop, and Celery forks a warm replacement at once.
@@ -34,10 +34,10 @@ class Keeper:
         self._demote_after = patience if queue == "short" else math.inf
         self._lock = threading.Lock()
         self._running: tuple[Step, float] | None = None
-        threading.Thread(target=self._watch, name="keeper", daemon=True).start()
+        threading.Thread(target=self._watch, name="watchdog", daemon=True).start()
 
     @contextmanager
-    def keeping(self, step: Step) -> Iterator[None]:
+    def watching(self, step: Step) -> Iterator[None]:
         self._running = step, time.monotonic()
         try:
             yield

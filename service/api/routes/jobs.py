@@ -10,12 +10,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import BaseModel, Field, RootModel, create_model
 
-from service.access import Owner
-from service.desk import TheDesk
-from service.replies import JobSummary, documented_problems, job_reply, json_reply, summary
-from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
-from service.routes.submit import JOB_MODELS
-from service.routes.views import add_views
+from service.api.auth import Owner
+from service.api.responses import JobSummary, documented_problems, job_reply, json_reply, summary
+from service.api.routes.prefer import PREFER_PARAMETER, seconds_to_wait
+from service.api.routes.submit import JOB_MODELS
+from service.api.routes.views import add_views
+from service.api.store import Store
 from worker.kinds import KINDS
 from worker.problems import ProblemError
 from worker.schemas.results import Item
@@ -59,7 +59,7 @@ _ONE_JOB = {200: {"model": _AnyJob, "description": "The job"}, **documented_prob
 @router.get("/jobs", summary="List your jobs", responses=documented_problems())
 async def list_jobs(
     owner: Owner,
-    desk: TheDesk,
+    store: Store,
     kind: Kind | None = None,
     status: Status | None = None,
     label: str | None = None,
@@ -69,7 +69,7 @@ async def list_jobs(
     given = {"kind": kind, "status": status, "label": label}
     filters = {name: value for name, value in given.items() if value}
     before = None if cursor is None else int(cursor)
-    found = await desk.call(
+    found = await store.call(
         lambda jobs: list(islice(jobs.newest_first(owner, filters, before), limit + 1))
     )
     return JobPage(
@@ -84,19 +84,19 @@ async def list_jobs(
     responses=_ONE_JOB,
     openapi_extra={"parameters": [PREFER_PARAMETER]},
 )
-async def get_job(request: Request, job_id: JobId, owner: Owner, desk: TheDesk) -> Response:
-    return job_reply(*await desk.look(owner, job_id, seconds_to_wait(request, 0)))
+async def get_job(request: Request, job_id: JobId, owner: Owner, store: Store) -> Response:
+    return job_reply(*await store.look(owner, job_id, seconds_to_wait(request, 0)))
 
 
 @router.get("/latest/{label}", summary="Read a label's newest succeeded job", responses=_ONE_JOB)
-async def get_latest(label: Label, owner: Owner, desk: TheDesk) -> Response:
-    return job_reply(*await desk.read(lambda jobs: jobs.latest(owner, label)))
+async def get_latest(label: Label, owner: Owner, store: Store) -> Response:
+    return job_reply(*await store.read(lambda jobs: jobs.latest(owner, label)))
 
 
 @router.post("/jobs/{id}/cancel", summary="Stop a job", responses=_ONE_JOB)
-async def cancel_job(job_id: JobId, owner: Owner, desk: TheDesk) -> Response:
+async def cancel_job(job_id: JobId, owner: Owner, store: Store) -> Response:
     """A job that has already ended stays as it is."""
-    return job_reply(*await desk.read(lambda jobs: jobs.cancel(owner, job_id)))
+    return job_reply(*await store.read(lambda jobs: jobs.cancel(owner, job_id)))
 
 
 @router.delete(
@@ -105,19 +105,19 @@ async def cancel_job(job_id: JobId, owner: Owner, desk: TheDesk) -> Response:
     status_code=204,
     responses=documented_problems(404),
 )
-async def delete_job(job_id: JobId, owner: Owner, desk: TheDesk) -> None:
-    await desk.call(lambda jobs: jobs.delete(owner, job_id))
+async def delete_job(job_id: JobId, owner: Owner, store: Store) -> None:
+    await store.call(lambda jobs: jobs.delete(owner, job_id))
 
 
-async def _succeeded_job(job_id: JobId, owner: Owner, desk: TheDesk) -> Record:
-    job = await desk.call(lambda jobs: jobs.get(owner, job_id))
+async def _succeeded_job(job_id: JobId, owner: Owner, store: Store) -> Record:
+    job = await store.call(lambda jobs: jobs.get(owner, job_id))
     if job.status != "succeeded":
         raise ProblemError("no_result", f"The job has no result: its status is {job.status}.")
     return job
 
 
-async def _latest_job(label: Label, owner: Owner, desk: TheDesk) -> Record:
-    return await desk.call(lambda jobs: jobs.latest(owner, label))
+async def _latest_job(label: Label, owner: Owner, store: Store) -> Record:
+    return await store.call(lambda jobs: jobs.latest(owner, label))
 
 
 def _item_page(jobs: Jobs, job: Record, limit: int, cursor: str) -> bytes:
@@ -146,13 +146,13 @@ def _add_views(prefix: str, name: str, find: Callable[..., Awaitable[Record]]) -
     )
     async def items(
         job: Annotated[Record, found],
-        desk: TheDesk,
+        store: Store,
         limit: Limit = 100,
         cursor: Annotated[
             str, Query(pattern=r"^[0-9]{1,9}-[0-9]{1,9}$", description=_CURSOR)
         ] = "0-0",
     ) -> Response:
-        return json_reply(await desk.call(lambda jobs: _item_page(jobs, job, limit, cursor)))
+        return json_reply(await store.call(lambda jobs: _item_page(jobs, job, limit, cursor)))
 
 
 _add_views("/jobs/{id}", "job", _succeeded_job)

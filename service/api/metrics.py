@@ -15,7 +15,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from worker.kinds import KINDS
-from worker.store.records import Census
+from worker.store.records import Stats
 
 _OUTCOMES = ("succeeded", "failed", "cancelled")
 
@@ -35,17 +35,17 @@ def count_request(method: str, route: str, status: int, seconds: float) -> None:
 
 
 class _StoreMetrics(Collector):
-    def __init__(self, census: Census | None) -> None:
-        self._census = census
+    def __init__(self, stats: Stats | None) -> None:
+        self._stats = stats
 
     def collect(self) -> Iterator[Metric]:
-        census = self._census
-        yield GaugeMetricFamily("inar_store_up", "Whether Redis answers", census is not None)
-        if census is None:
+        stats = self._stats
+        yield GaugeMetricFamily("inar_store_up", "Whether Redis answers", stats is not None)
+        if stats is None:
             return
-        yield GaugeMetricFamily("inar_store_bytes", "Memory that Redis uses", census.used_bytes)
-        yield GaugeMetricFamily("inar_active_jobs", "Jobs queued or running", census.active_jobs)
-        retries = census.counters.get("retries", 0)
+        yield GaugeMetricFamily("inar_store_bytes", "Memory that Redis uses", stats.used_bytes)
+        yield GaugeMetricFamily("inar_active_jobs", "Jobs queued or running", stats.active_jobs)
+        retries = stats.counters.get("retries", 0)
         yield CounterMetricFamily("inar_retries", "Chunks that were tried again", retries)
         for name, field, meaning in (
             ("inar_queue_depth", "waiting", "Chunks that wait"),
@@ -53,10 +53,10 @@ class _StoreMetrics(Collector):
             ("inar_workers", "processes", "Live worker processes"),
         ):
             gauge = GaugeMetricFamily(name, meaning, labels=["queue"])
-            for queue, state in census.queues.items():
+            for queue, state in stats.queues.items():
                 gauge.add_metric([queue], getattr(state, field))
             yield gauge
-        yield from _by_kind(census.counters)
+        yield from _by_kind(stats.counters)
 
 
 def _by_kind(counters: dict[str, float]) -> Iterator[Metric]:
@@ -76,5 +76,5 @@ def _by_kind(counters: dict[str, float]) -> Iterator[Metric]:
     yield run_time
 
 
-def exposition(census: Census | None) -> bytes:
-    return generate_latest(_registry) + generate_latest(_StoreMetrics(census))
+def exposition(stats: Stats | None) -> bytes:
+    return generate_latest(_registry) + generate_latest(_StoreMetrics(stats))

@@ -1,4 +1,4 @@
-"""Receives a body and takes it to the door, without stalling other requests.
+"""Receives a body and has it validated, without stalling other requests.
 
 Parsing holds the interpreter's lock, so a thread is enough only for a small body. A large one
 goes through a temporary file to a process of its own.
@@ -12,8 +12,8 @@ from tempfile import NamedTemporaryFile
 
 from fastapi import Request
 
-from service.apart import Apart
-from service.door import Envelope, admit
+from service.api.subprocesses import SubprocessRunner
+from service.api.validation import RequestHead, plan_request
 from worker.problems import ProblemError
 from worker.schemas.faults import over_limit
 from worker.settings import Settings
@@ -22,28 +22,28 @@ from worker.store.records import Submission
 _SMALL_BYTES = 128 * 2**10
 _SILENCE_SECONDS = 60
 
-_apart = Apart(2)
+_subprocesses = SubprocessRunner(2)
 
 
-async def take_in(request: Request, kind: str, settings: Settings) -> Callable[[], Submission]:
+async def receive(request: Request, kind: str, settings: Settings) -> Callable[[], Submission]:
     """Gives what is left to do, for the thread that will store the job."""
     content_type = request.headers.get("content-type")
-    envelope = Envelope(kind, content_type, request.query_params.multi_items())
-    pieces, head = _pieces(request, settings), bytearray()
+    head = RequestHead(kind, content_type, request.query_params.multi_items())
+    pieces, start = _pieces(request, settings), bytearray()
     async for piece in pieces:
-        head += piece
-        if len(head) > _SMALL_BYTES:
+        start += piece
+        if len(start) > _SMALL_BYTES:
             break
     else:
-        return partial(admit, envelope, bytes(head), settings)
+        return partial(plan_request, head, bytes(start), settings)
 
     with NamedTemporaryFile(prefix="inar-body-") as file:
-        file.write(head)
+        file.write(start)
         async for piece in pieces:
             file.write(piece)
         file.flush()
-        work = partial(_admit_file, envelope, Path(file.name), settings)
-        submission = await _apart.run(work, settings)
+        work = partial(_plan_file, head, Path(file.name), settings)
+        submission = await _subprocesses.run(work, settings)
     return lambda: submission
 
 
@@ -68,5 +68,5 @@ async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
         yield piece
 
 
-def _admit_file(envelope: Envelope, path: Path, settings: Settings) -> Submission:
-    return admit(envelope, path.read_bytes(), settings)
+def _plan_file(head: RequestHead, path: Path, settings: Settings) -> Submission:
+    return plan_request(head, path.read_bytes(), settings)

@@ -11,7 +11,7 @@ _STAND_IN = "/stand-in/"
 
 
 def build_document(app: FastAPI) -> dict[str, Any]:
-    # The door reads the bodies, so FastAPI learns their schemas from routes that are never served.
+    # We parse the bodies, so FastAPI learns their schemas from routes that are never served.
     stand_ins = APIRouter(responses={422: {}})
     for kind in KINDS.values():
 

@@ -10,14 +10,14 @@ from pydantic import BaseModel
 from redis.exceptions import RedisError
 
 import inar_engine
-from service.access import Owner
-from service.catalogue import Catalogue
-from service.desk import TheDesk
-from service.metrics import exposition
-from service.replies import json_reply, problems_of
+from service.api.auth import Owner
+from service.api.catalogue import Catalogue
+from service.api.metrics import exposition
+from service.api.responses import json_reply, problems_of
+from service.api.store import Store
 from worker.problems import ProblemError
+from worker.serialization import encode_public
 from worker.store.jobs import Jobs
-from worker.wire import encode_public
 
 router = APIRouter(tags=["The service"], responses=problems_of(403))
 
@@ -49,9 +49,9 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz", summary="Whether Redis and warm workers answer", responses=problems_of(503))
-async def get_readiness(desk: TheDesk) -> Health:
-    census = await desk.call(Jobs.census)
-    for queue, state in census.queues.items():
+async def get_readiness(store: Store) -> Health:
+    stats = await store.call(Jobs.stats)
+    for queue, state in stats.queues.items():
         if not state.processes:
             raise ProblemError("unavailable", f"No warm worker serves the {queue} queue.")
     return Health()
@@ -63,9 +63,9 @@ async def get_readiness(desk: TheDesk) -> Health:
     response_class=PlainTextResponse,
     responses=problems_of(401),
 )
-async def get_metrics(_: Owner, desk: TheDesk) -> Response:
+async def get_metrics(_: Owner, store: Store) -> Response:
     try:
-        census = await desk.call(Jobs.census)
+        stats = await store.call(Jobs.stats)
     except RedisError:
-        census = None
-    return Response(exposition(census), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+        stats = None
+    return Response(exposition(stats), media_type=CONTENT_TYPE_PLAIN_0_0_4)

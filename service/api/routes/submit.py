@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from service.access import Owner
-from service.desk import TheDesk
+from service.api.auth import Owner
+from service.api.body import receive
+from service.api.responses import JobSummary, documented_problems, job_reply, problem_reply, summary
+from service.api.routes.prefer import PREFER_PARAMETER, seconds_to_wait
+from service.api.store import Store
 from service.files.openapi import file_bodies, query_parameters
-from service.intake import take_in
-from service.replies import JobSummary, documented_problems, job_reply, problem_reply, summary
-from service.routes.prefer import PREFER_PARAMETER, seconds_to_wait
 from worker.kinds import KINDS
 from worker.kinds.base import JobKind
 
@@ -53,17 +53,17 @@ def _add_route(kind: JobKind[Any]) -> None:
     async def create(
         request: Request,
         owner: Owner,
-        desk: TheDesk,
+        store: Store,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        admit = await take_in(request, kind.name, desk.settings)
+        submission = await receive(request, kind.name, store.settings)
         job_id, request_id = secrets.token_hex(16), request.state.request_id
         seconds = seconds_to_wait(request, _DEFAULT_WAIT)
-        with desk.watching(job_id) as words:
-            job = await desk.call(
+        with store.watching(job_id) as notifications:
+            job = await store.call(
                 lambda jobs: jobs.submit(
                     owner,
-                    admit(),
+                    submission(),
                     job_id=job_id,
                     request_id=request_id,
                     idempotency_key=idempotency_key,
@@ -73,9 +73,9 @@ def _add_route(kind: JobKind[Any]) -> None:
             )
             request.state.job_id, result = job.id, None
             if job.id != job_id:
-                job, result = await desk.look(owner, job.id, seconds)
+                job, result = await store.look(owner, job.id, seconds)
             elif seconds:
-                job, result = await desk.wait(owner, job.id, words, seconds)
+                job, result = await store.wait(owner, job.id, notifications, seconds)
 
         if job.error and (problem := summary(job).error):
             reply = problem_reply(problem)

@@ -1,4 +1,4 @@
-"""The API: `python -m service.app FD` serves it on a listening socket that it inherits."""
+"""The API: `python -m service.api.app FD` serves it on a listening socket that it inherits."""
 
 import asyncio
 import gc
@@ -11,13 +11,13 @@ import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 
-from service.access import Keys
-from service.desk import Desk
-from service.gate import Gate
-from service.openapi import build_document
+from service.api.auth import Keys
+from service.api.middleware import RequestMiddleware
+from service.api.openapi import build_document
+from service.api.responses import handle_errors
+from service.api.routes import jobs, status, submit
+from service.api.store import AsyncStore
 from service.pages import routes as pages
-from service.replies import handle_errors
-from service.routes import jobs, status, submit
 from worker import logs
 from worker.settings import Settings
 
@@ -32,7 +32,7 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.keys = Keys(settings.api_keys)
-    app.state.desk = Desk(settings)
+    app.state.store = AsyncStore(settings)
     for router in (submit.router, jobs.router, status.router, pages.router):
         app.include_router(router)
     handle_errors(app)
@@ -44,7 +44,7 @@ def create_app(settings: Settings) -> FastAPI:
             allow_headers=["Authorization", "Idempotency-Key", "Prefer", "X-Request-ID"],
             expose_headers=["Location", "Retry-After", "X-Request-ID"],
         )
-    app.add_middleware(Gate, settings=settings)
+    app.add_middleware(RequestMiddleware, settings=settings)
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
     return app
 
@@ -63,14 +63,14 @@ class _Server(uvicorn.Server):
             timeout_graceful_shutdown=8,
         )
         super().__init__(config)
-        self._desk: Desk = app.state.desk
+        self._store: AsyncStore = app.state.store
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        self._listener = asyncio.create_task(self._desk.listen())
+        self._listener = asyncio.create_task(self._store.listen())
         await super().startup(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._desk.stop_waiting()
+        self._store.stop_waiting()
         await super().shutdown(sockets)
         self._listener.cancel()
 

@@ -29,7 +29,7 @@ from tests.stack import (
     until,
 )
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 FIT = {"series": B, "model": "nb-inar", "horizon": 3}
 NO_BYTECODE = {"PYTHONDONTWRITEBYTECODE": "1"}
 

@@ -17,17 +17,17 @@ from worker.store.jobs import Jobs
 from worker.store.records import Record
 
 T = TypeVar("T")
-Words = asyncio.Queue[list[bytes]]
+Notifications = asyncio.Queue[list[bytes]]
 """That a job has ended: its record and its result, or neither if they are to be read."""
 
 
-class Desk:
+class AsyncStore:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.jobs = Jobs(settings)
         self._threads = ThreadPoolExecutor(8, "store")
-        self._parsing_threads = ThreadPoolExecutor(4, "door")
-        self._waiting: dict[str, set[Words]] = {}
+        self._parsing_threads = ThreadPoolExecutor(4, "validation")
+        self._waiting: dict[str, set[Notifications]] = {}
         self._timed_out_at = float("-inf")
         self._closing = False
 
@@ -49,15 +49,15 @@ class Desk:
         return await asyncio.get_running_loop().run_in_executor(threads, run)
 
     @contextmanager
-    def watching(self, job_id: str) -> Iterator[Words]:
+    def watching(self, job_id: str) -> Iterator[Notifications]:
         """Gets the store's word when the job ends. Take it before reading the job's state."""
-        words: Words = asyncio.Queue()
+        notifications: Notifications = asyncio.Queue()
         watchers = self._waiting.setdefault(job_id, set())
-        watchers.add(words)
+        watchers.add(notifications)
         try:
-            yield words
+            yield notifications
         finally:
-            watchers.remove(words)
+            watchers.remove(notifications)
             if not watchers:
                 del self._waiting[job_id]
 
@@ -72,21 +72,21 @@ class Desk:
 
     async def look(self, owner: str, job_id: str, seconds: float) -> tuple[Record, bytes | None]:
         """Read a job at once, and wait for it if it has not ended."""
-        with self.watching(job_id) as words:
+        with self.watching(job_id) as notifications:
             job, result = await self.read(lambda jobs: jobs.get(owner, job_id))
             if job.is_active and seconds:
-                return await self.wait(owner, job_id, words, seconds)
+                return await self.wait(owner, job_id, notifications, seconds)
             return job, result
 
     async def wait(
-        self, owner: str, job_id: str, words: Words, seconds: float
+        self, owner: str, job_id: str, notifications: Notifications, seconds: float
     ) -> tuple[Record, bytes | None]:
         """A job known to be the owner's, once it ends or time is up. Polls cover a missed word."""
         deadline = time.monotonic() + seconds
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(1, deadline - time.monotonic())):
-                    if word := await words.get():
+                    if word := await notifications.get():
                         return Record.parse(word[0]), word[1]
             job, result = await self.read(lambda jobs: jobs.get(owner, job_id))
             if not job.is_active or self._closing or time.monotonic() >= deadline:
@@ -109,17 +109,17 @@ class Desk:
                     await channel.ping()
                 elif message["type"] == "message":
                     job_id, *word = message["data"].split(b"\n", 2)
-                    for words in self._waiting.get(job_id.decode(), ()):
-                        words.put_nowait(word)
+                    for notifications in self._waiting.get(job_id.decode(), ()):
+                        notifications.put_nowait(word)
 
     def stop_waiting(self) -> None:
         """Callers who wait are answered with their job as it stands, within a second."""
         self._closing = True
 
 
-async def _desk(request: Request) -> Desk:
-    desk: Desk = request.app.state.desk
-    return desk
+async def _store(request: Request) -> AsyncStore:
+    store: AsyncStore = request.app.state.store
+    return store
 
 
-TheDesk = Annotated[Desk, Depends(_desk)]
+Store = Annotated[AsyncStore, Depends(_store)]

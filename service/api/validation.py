@@ -11,9 +11,9 @@ from worker.kinds import KINDS
 from worker.kinds.base import Fault, JobKind, JobRequest, Plan, RefusalError
 from worker.problems import ProblemError
 from worker.schemas.faults import over_limit, validate
+from worker.serialization import decode, encode
 from worker.settings import Settings
 from worker.store.records import Submission
-from worker.wire import decode, encode
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -21,7 +21,7 @@ _AS_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
 
 @dataclass(frozen=True)
-class Envelope:
+class RequestHead:
     """What came with a body."""
 
     kind: str
@@ -29,11 +29,11 @@ class Envelope:
     query: list[tuple[str, str]]
 
 
-def admit(envelope: Envelope, body: bytes, settings: Settings) -> Submission:
+def plan_request(head: RequestHead, body: bytes, settings: Settings) -> Submission:
     """Raises ProblemError."""
-    kind = KINDS[envelope.kind]
+    kind = KINDS[head.kind]
     try:
-        request = _read(kind, envelope, body, settings)
+        request = _read(kind, head, body, settings)
         plan = kind.plan(request, settings)
         submission = Submission(
             kind=kind.name,
@@ -51,10 +51,10 @@ def admit(envelope: Envelope, body: bytes, settings: Settings) -> Submission:
     return submission
 
 
-def _read(kind: JobKind[Any], envelope: Envelope, body: bytes, settings: Settings) -> JobRequest:
-    if files.takes_files(kind) and files.is_file(body, envelope.content_type):
-        return files.request_from_file(kind, body, envelope.content_type, envelope.query, settings)
-    if envelope.query:
+def _read(kind: JobKind[Any], head: RequestHead, body: bytes, settings: Settings) -> JobRequest:
+    if files.takes_files(kind) and files.is_file(body, head.content_type):
+        return files.request_from_file(kind, body, head.content_type, head.query, settings)
+    if head.query:
         raise RefusalError(Fault("", "With a JSON body, options go in the body, not the query."))
     request: JobRequest = validate(kind.request, _parse(body, settings))
     return request

@@ -7,8 +7,8 @@ from worker.schemas.base import Json
 
 
 @dataclass
-class Census:
-    """Its fields are plain JSON, so a chunk's census travels in its part."""
+class PanelSummary:
+    """Its fields are plain JSON, so a chunk's summary travels in its part."""
 
     n_succeeded: int = 0
     n_failed: int = 0
@@ -26,14 +26,14 @@ class Census:
         for code, message in {each["code"]: each["message"] for each in warnings}.items():
             self._count(code, 1, message)
 
-    def add(self, other: "Census") -> None:
+    def add(self, other: "PanelSummary") -> None:
         self.n_succeeded += other.n_succeeded
         self.n_failed += other.n_failed
         self.n_fits += other.n_fits
         for code, count in other.counts.items():
             self._count(code, count, other.examples[code])
 
-    def summary(self) -> Json:
+    def result(self) -> Json:
         warnings = [
             {
                 "code": code,

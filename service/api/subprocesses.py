@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
-from worker.ceilings import cap_memory
 from worker.problems import past_ceiling
+from worker.resources import cap_memory
 from worker.settings import Settings
 
 T = TypeVar("T")
@@ -21,19 +21,24 @@ T = TypeVar("T")
 _forks = multiprocessing.get_context("forkserver")
 # Loaded once, on first use, and not again by each fork.
 _forks.set_forkserver_preload(
-    ["service.routes.jobs", "service.routes.status", "service.pages.routes", "matplotlib.figure"]
+    [
+        "service.api.routes.jobs",
+        "service.api.routes.status",
+        "service.pages.routes",
+        "matplotlib.figure",
+    ]
 )
 
 
-class Apart:
+class SubprocessRunner:
     """Runs at most `most` calls at a time. Each use has its own, so that none starves another."""
 
     def __init__(self, most: int) -> None:
-        self._turns = asyncio.Semaphore(most)
+        self._slots = asyncio.Semaphore(most)
 
     async def run(self, work: Callable[[], T], settings: Settings) -> T:
         """`work` and its result are pickled."""
-        async with self._turns:
+        async with self._slots:
             return await asyncio.to_thread(_wait_for, work, settings)
 
 

@@ -10,19 +10,19 @@ from fastapi import APIRouter, Response
 from fastapi import Path as InPath
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from service.apart import Apart
-from service.desk import Desk, TheDesk
+from service.api.responses import documented_problems, summary
+from service.api.store import AsyncStore, Store
+from service.api.subprocesses import SubprocessRunner
 from service.pages.rendering import Page, page_reply
 from service.pages.report import render_report
-from service.replies import documented_problems, summary
 from service.tables import as_csv, as_json
 from worker.kinds import KINDS
 from worker.problems import ProblemError
 from worker.schemas.base import Json
+from worker.serialization import decode
 from worker.settings import Settings
 from worker.store.jobs import Jobs
 from worker.store.records import Record
-from worker.wire import decode
 
 Writer = Callable[[Iterable[Json]], Iterator[bytes]]
 
@@ -34,7 +34,7 @@ TableName = Annotated[
 _CELL = {"anyOf": [{"type": name} for name in ("string", "number", "boolean", "null")]}
 _ROWS = {"type": "array", "items": {"type": "object", "additionalProperties": _CELL}}
 
-_apart = Apart(2)
+_subprocesses = SubprocessRunner(2)
 
 
 def add_views(router: APIRouter, prefix: str, address: str, found: Any) -> None:
@@ -53,9 +53,9 @@ def add_views(router: APIRouter, prefix: str, address: str, found: Any) -> None:
         response_class=Response,
         responses=documented("text/csv", {"type": "string"}, "A header, and the rows"),
     )
-    async def table_csv(job: Annotated[Record, found], name: TableName, desk: TheDesk) -> Response:
+    async def table_csv(job: Annotated[Record, found], name: TableName, store: Store) -> Response:
         """Text that a spreadsheet would run as a formula has an apostrophe put before it."""
-        body = await _table(job, name, as_csv, desk)
+        body = await _table(job, name, as_csv, store)
         headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
         return StreamingResponse(body, headers=headers, media_type="text/csv")
 
@@ -65,8 +65,8 @@ def add_views(router: APIRouter, prefix: str, address: str, found: Any) -> None:
         summary="Read a table as flat JSON rows",
         responses=documented("application/json", _ROWS, "The rows"),
     )
-    async def table(job: Annotated[Record, found], name: TableName, desk: TheDesk) -> Response:
-        body = await _table(job, name, as_json, desk)
+    async def table(job: Annotated[Record, found], name: TableName, store: Store) -> Response:
+        body = await _table(job, name, as_json, store)
         return StreamingResponse(body, media_type="application/json")
 
     @router.get(
@@ -76,21 +76,23 @@ def add_views(router: APIRouter, prefix: str, address: str, found: Any) -> None:
         response_class=HTMLResponse,
         responses=documented("text/html", {"type": "string"}, "A self-contained page"),
     )
-    async def report(job: Annotated[Record, found], desk: TheDesk) -> Response:
-        return page_reply(await _apart.run(partial(_report, job, desk.settings), desk.settings))
+    async def report(job: Annotated[Record, found], store: Store) -> Response:
+        return page_reply(
+            await _subprocesses.run(partial(_report, job, store.settings), store.settings)
+        )
 
 
-async def _table(job: Record, name: str, write: Writer, desk: Desk) -> Iterator[bytes]:
+async def _table(job: Record, name: str, write: Writer, store: AsyncStore) -> Iterator[bytes]:
     tables = KINDS[job.kind].tables
     if name not in tables:
         raise ProblemError("not_found", f"The tables of a {job.kind} are: {', '.join(tables)}.")
-    result = await desk.call(lambda jobs: jobs.result(job))
+    result = await store.call(lambda jobs: jobs.result(job))
     if len(result) < _LARGE_RESULT_BYTES:
-        return _written(desk.jobs, job, result, name, write)
+        return _written(store.jobs, job, result, name, write)
     # Items are parsed one by one, but a result only whole, which would stall the other requests.
     with NamedTemporaryFile(prefix="inar-table-") as file:
-        work = partial(_write_table, job, name, write, Path(file.name), desk.settings)
-        await _apart.run(work, desk.settings)
+        work = partial(_write_table, job, name, write, Path(file.name), store.settings)
+        await _subprocesses.run(work, store.settings)
         return _pieces(Path(file.name).open("rb"))
 
 

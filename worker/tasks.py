@@ -6,22 +6,22 @@ import time
 from redis.exceptions import RedisError
 
 from inar_engine.errors import InarError
-from worker.keeper import Keeper
 from worker.kinds import KINDS
 from worker.kinds.base import RefusalError
 from worker.logs import log
 from worker.problems import ProblemError, past_ceiling
+from worker.serialization import decode, encode, encode_public
 from worker.store.records import Queue
 from worker.store.steps import Outcome, Step, Steps, stored_problem
-from worker.wire import decode, encode, encode_public
+from worker.watchdog import Watchdog
 
 
-def take_turn(store: Steps, keeper: Keeper, queue: Queue) -> None:
+def take_turn(store: Steps, watchdog: Watchdog, queue: Queue) -> None:
     step = store.claim(queue)
     if step is None:
         return
     began = time.perf_counter()
-    with keeper.keeping(step):
+    with watchdog.watching(step):
         outcome = _attempt(store, step)
     _settle(store, step, outcome)
     log(

@@ -26,8 +26,8 @@ from worker.kinds import KINDS
 from worker.kinds.base import JobKind, Output, Plan
 from worker.schemas.base import Fault, Json, RefusalError
 from worker.schemas.requests import FitRequest
+from worker.serialization import decode, encode, encode_public
 from worker.settings import Settings
-from worker.wire import decode, encode, encode_public
 
 _OPTIONS = {name: option for name, option in options_of(FitRequest).items() if name != "label"}
 _TITLES = {"request": "the fit", "model": "the model", "series": "the series", "file": "the file"}
