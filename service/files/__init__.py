@@ -4,17 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from inar_engine.notices import Notice
-from service.files.account import NotTextError, listed, refusal
+from service.files.messages import NotTextError, listed, refusal
 from service.files.options import read_options
 from service.files.reading import Reading, read_file
-from service.files.upload import is_file, unpack
-from worker.kinds.base import JobKind
+from service.files.unpack.upload import is_file, is_packed, unpack
+from worker.kinds.base import JobKind, Plan
 from worker.limits import Limits
 from worker.schemas.base import Json
 from worker.schemas.faults import validate
 from worker.schemas.requests import FitOptions, SeriesRequest
 
-__all__ = ["NotTextError", "is_file", "request_from_file", "request_from_reading", "takes_files"]
+__all__ = [
+    "NotTextError",
+    "is_file",
+    "is_packed",
+    "plan_file",
+    "request_from_file",
+    "request_from_reading",
+    "takes_files",
+]
 
 _FUTURE_ROWS = "For each step ahead, end each series with a row that has covariates and no count."
 
@@ -35,6 +43,18 @@ def request_from_file(
     options = read_options(kind.request, [*query, *fields])
     reading = read_file(content, options, limits, many=kind.file_series != "one")
     return request_from_reading(kind, reading, options.request)
+
+
+def plan_file(
+    kind: JobKind[Any],
+    body: bytes,
+    content_type: str | None,
+    query: Sequence[tuple[str, str]],
+    limits: Limits,
+) -> tuple[SeriesRequest, Plan]:
+    """The validated request and its plan."""
+    request = request_from_file(kind, body, content_type, query, limits)
+    return request, kind.plan(request, limits)
 
 
 def request_from_reading(kind: JobKind[Any], reading: Reading, fields: Json) -> SeriesRequest:

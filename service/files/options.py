@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from service.files import names
-from service.files.account import quoted, refusal
+from service.files import column_names as names
+from service.files.messages import quoted, refusal
 from worker.schemas.base import JobRequest, Json, Strict
 from worker.schemas.faults import pointer, validate
 from worker.schemas.model import Model

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from service.files import names
-from service.files.account import listed, quoted, refusal
-from service.files.cells import Holds, mostly
-from service.files.decoding import composed
+from service.files import column_names as names
+from service.files.decode import composed
+from service.files.messages import listed, quoted, refusal
+from service.files.parse.cell_types import CellType, commonest_type
 
 CELLS_JUDGED = 200
 """A column is judged by so many of its distinct cells."""
@@ -27,8 +27,8 @@ class Column:
         return Counter(self.cells)
 
     @cached_property
-    def holds(self) -> Holds:
-        return mostly(islice(self.tally.items(), CELLS_JUDGED))
+    def type(self) -> CellType:
+        return commonest_type(islice(self.tally.items(), CELLS_JUDGED))
 
     @cached_property
     def key(self) -> str:
@@ -47,11 +47,11 @@ class Table:
     header_line: int | None
     empty_line: int | None = None
     """The first empty line that was skipped between two rows."""
-    turned: bool = False
+    transposed: bool = False
     """Whether the file has a series on each line, so that its lines became these columns."""
 
     def where(self, column: Column, row: int) -> str:
-        if self.turned:
+        if self.transposed:
             return f"Series {quoted(column.name)}, value {row + 1}"
         return f"Line {self.lines[row]}, column {quoted(column.name)}"
 

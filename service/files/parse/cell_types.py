@@ -6,44 +6,44 @@ from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
-from service.files.numbers import LONGEST, is_missing, readings
-from service.files.spelling import period, spelling
+from service.files.parse.date_formats import date_fields, period
+from service.files.parse.numbers import LONGEST, is_missing, readings
 
 
-class Holds(Enum):
+class CellType(Enum):
     NOTHING = "nothing"
     NUMBER = "number"
     DATE = "date"
     TEXT = "text"
 
 
-TYPED = (Holds.NUMBER, Holds.DATE)
+TYPED = (CellType.NUMBER, CellType.DATE)
 # These stand where a number should. Taken for words, they would pass for a comment or a title.
 _FAILED_SUM = re.compile(r"#[A-Z][A-Z/0]*[!?]|Err:\d+|[-+]?(?:[iI]nf(?:inity)?|∞)")
 
 
-def holds(cell: str) -> Holds:
-    return _holds(cell) if len(cell) <= LONGEST else Holds.TEXT
+def cell_type(cell: str) -> CellType:
+    return _cell_type(cell) if len(cell) <= LONGEST else CellType.TEXT
 
 
 @lru_cache(maxsize=16_384)
-def _holds(cell: str) -> Holds:
+def _cell_type(cell: str) -> CellType:
     if is_missing(cell):
-        return Holds.NOTHING
+        return CellType.NOTHING
     if readings(cell) or _FAILED_SUM.fullmatch(cell):
-        return Holds.NUMBER
-    if spelling(cell) or period(cell):
-        return Holds.DATE
-    return Holds.TEXT
+        return CellType.NUMBER
+    if date_fields(cell) or period(cell):
+        return CellType.DATE
+    return CellType.TEXT
 
 
-def mostly(tally: Iterable[tuple[str, int]]) -> Holds:
+def commonest_type(tally: Iterable[tuple[str, int]]) -> CellType:
     """What most of the filled cells hold, given each cell and how often it stands."""
-    votes = dict.fromkeys((*TYPED, Holds.TEXT), 0)
+    votes = dict.fromkeys((*TYPED, CellType.TEXT), 0)
     for cell, times in tally:
-        if (held := holds(cell)) is not Holds.NOTHING:
+        if (held := cell_type(cell)) is not CellType.NOTHING:
             votes[held] += times
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else Holds.NOTHING
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else CellType.NOTHING
 
 
 def most_common_length(rows: Iterable[list[str]]) -> int:

@@ -7,12 +7,13 @@ from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
-from service.files.account import refusal
+from service.files.messages import refusal
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:\{|\[\s*[-\d\[{\"\]ntf])")
 _CURLS_OWN = b"application/x-www-form-urlencoded"
 _UNTELLING = (b"", _CURLS_OWN, b"text/plain", b"application/octet-stream")
 _RUN_TOGETHER = re.compile(rb"[A-Za-z]{2}\d|\d[-/]\d|\d{8}")
+_PACKED = re.compile(rb"(?:^|\r\n\r\n)(?:PK\x03\x04|\x1f\x8b|PAR1)")
 _MOST_PARTS = 100
 _LONGEST_FIELD = 10_000
 
@@ -23,6 +24,11 @@ def is_file(body: bytes, content_type: str | None) -> bool:
     if media in _UNTELLING:
         return not _JSON_START.match(body)
     return not media.endswith((b"/json", b"+json"))
+
+
+def is_packed(body: bytes) -> bool:
+    """Whether the body, or a part of its form, may be far larger when it is unpacked."""
+    return _PACKED.search(body) is not None
 
 
 @dataclass

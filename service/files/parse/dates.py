@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from service.files.account import Account, quoted, refusal
-from service.files.spelling import Spelling, period, spelling
+from service.files.messages import Remarks, quoted, refusal
+from service.files.parse.date_formats import DateFields, date_fields, period
 from worker.schemas.base import RefusalError
 
 _MIDNIGHT = "T00:00:00"
@@ -29,15 +29,15 @@ class Dates:
 
 
 def read_dates(
-    cells: Iterable[str], given: str | None, where: Callable[[str], str], account: Account
+    cells: Iterable[str], given: str | None, where: Callable[[str], str], remarks: Remarks
 ) -> Dates:
     """Read distinct cells. `where` says at which place in the file a cell first stands."""
     times: dict[str, str] = {}
-    spelt: dict[str, Spelling] = {}
+    spelt: dict[str, DateFields] = {}
     for cell in cells:
         if len(cell) == 10 and _is_iso_date(cell):
             times[cell] = cell
-        elif found := spelling(cell):
+        elif found := date_fields(cell):
             spelt[cell] = found
         elif iso := period(cell):
             times[cell] = iso
@@ -48,8 +48,8 @@ def read_dates(
     open_cells = {cell: each for cell, each in spelt.items() if len(each.orders) > 1}
     # 1-Apr can have no year, so neither has 10-Apr.
     given = given or next((s.orders[0] for s in spelt.values() if s.orders in _YEARLESS), None)
-    order = _settle(open_cells, given, where, account) if open_cells else None
-    by_order: dict[str, dict[str, Spelling]] = {}
+    order = _settle(open_cells, given, where, remarks) if open_cells else None
+    by_order: dict[str, dict[str, DateFields]] = {}
     for cell, each in spelt.items():
         by_order.setdefault(order if order and cell in open_cells else each.orders[0], {})[cell] = (
             each
@@ -67,7 +67,7 @@ def read_dates(
                 positions[cell] = day.timetuple().tm_yday - 1 + _share_of_day(each.clock)
         first = next(iter(group))
         if "y" in own and group[first].fields[own.index("y")] < 100:
-            account.note(f"Years have two digits: {quoted(first)} was read as {times[first]}.")
+            remarks.note(f"Years have two digits: {quoted(first)} was read as {times[first]}.")
     if positions and times:
         cell = next(iter(positions))
         raise refusal(f"{where(cell)}: {quoted(cell)} has no year, but other dates have.", "time")
@@ -127,7 +127,7 @@ def before_widest_gap(ascending: list[int] | list[float], cycle: int) -> float:
 
 
 def _settle(
-    spelt: dict[str, Spelling], given: str | None, where: Callable[[str], str], account: Account
+    spelt: dict[str, DateFields], given: str | None, where: Callable[[str], str], remarks: Remarks
 ) -> str:
     """The one order of day, month and year in which all these cells make sense."""
     first = next(iter(spelt))
@@ -157,7 +157,7 @@ def _settle(
     best, second = sorted(orders, key=fill.__getitem__, reverse=True)[:2]
     if fill[best] >= 0.25 and fill[second] < fill[best] / 2:
         if {best, second} == {"dmy", "mdy"}:
-            account.warn(
+            remarks.warn(
                 f"Dates such as {quoted(first)} were read as {_in_words(best)}, which spaces "
                 f"them most evenly. If that is wrong, give date_order={second}."
             )

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, pairwise, zip_longest
 
-from service.files.account import Account, listed, refusal
-from service.files.cells import TYPED, Holds, holds, most_common_length
-from service.files.decoding import composed
-from service.files.header import Row, Shape, find_header
+from service.files.decode import composed
+from service.files.header.detection import ColumnTypes, Row, find_header
+from service.files.header.transposition import runs_across, transposed
+from service.files.messages import Remarks, listed, refusal
 from service.files.options import FileOptions
-from service.files.rows import data_rows, filled_rows, within_width
+from service.files.parse.cell_types import TYPED, CellType, cell_type, most_common_length
+from service.files.split.rows import data_rows, filled_rows, within_width
 from service.files.table import Column, Table
-from service.files.turning import runs_across, turned
 from worker.limits import Limits
 
 _HEAD_ROWS = 200
@@ -20,36 +20,36 @@ _BLOCK_ROWS = 256
 
 
 def read_table(
-    text: str, separator: str, options: FileOptions, limits: Limits, account: Account
+    text: str, separator: str, options: FileOptions, limits: Limits, remarks: Remarks
 ) -> Table:
     rows = filled_rows(text, separator, keep_empty=options.empty_rows == "missing")
     head = _take(rows, _HEAD_ROWS)
     if not head:
         raise refusal("The file is empty.")
     if len(head) == 1 and all(
-        holds(cell) in (Holds.NUMBER, Holds.NOTHING) for cell in head[0].cells
+        cell_type(cell) in (CellType.NUMBER, CellType.NOTHING) for cell in head[0].cells
     ):
         cells = head[0].cells if head[0].cells[-1] else head[0].cells[:-1]
-        return Table([Column("column 1", cells, named=False)], [], None, turned=True)
+        return Table([Column("column 1", cells, named=False)], [], None, transposed=True)
 
-    shape = Shape(head)
-    header, start = find_header(head, shape, options.header, options.column_keys(), account)
-    if start == len(head) or not any(held in TYPED for held in shape.columns):
+    types = ColumnTypes(head)
+    header, start = find_header(head, types, options.header, options.column_keys(), remarks)
+    if start == len(head) or not any(held in TYPED for held in types.columns):
         raise refusal(
             f"The file has no rows of counts. Line {head[-1].line} holds "
             f"{listed(head[-1].cells, 4)}. If the cells are split wrongly, set separator."
         )
     usual = most_common_length(row.cells for row in head[start:])
     titles = _titles(header, head[start:], usual)
-    across = runs_across(titles, shape.columns[0], options)
+    across = runs_across(titles, types.columns[0], options)
     if len(titles) > limits.max_series + limits.max_covariates + 1 and not across:
         raise refusal(f"The file has more columns than max_series allows: {limits.max_series}.")
 
-    data = data_rows(chain(head[start:], rows), shape, header, account)
+    data = data_rows(chain(head[start:], rows), types, header, remarks)
     checked = within_width(data, titles, usual, separator)
     table = _gather(checked, titles, len(text), limits)
     table.header_line = header.line if header else None
-    return turned(table, options) if across else table
+    return transposed(table, options) if across else table
 
 
 def _take(rows: Iterator[Row], most: int) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import re
 
-from service.files.decoding import composed
+from service.files.decode import composed
 
 
 def _set(words: str) -> frozenset[str]:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from service.files.cells import TYPED, Holds, holds
-from service.files.numbers import may_be_count
+from service.files.parse.cell_types import TYPED, CellType, cell_type
+from service.files.parse.numbers import may_be_count
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "none": "\0", "space": " "}
 """By preference, where two read a file equally well. Decoding leaves no NUL in the text."""
@@ -58,7 +58,9 @@ def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
     for line in lines:
         row = next(rows_of([line], separator), [])  # line by line, lest an open quote eat the rest
         split += len(row) > 1
-        typed += sum(sum(map(str.isdigit, cell)) for cell in row if holds(cell.strip()) in TYPED)
+        typed += sum(
+            sum(map(str.isdigit, cell)) for cell in row if cell_type(cell.strip()) in TYPED
+        )
     if separator == "space":
         typed //= 2  # it also cuts digits out of names and titles, so it must win clearly
     return typed, separator == "none" or split * 2 >= len(lines)
@@ -67,7 +69,10 @@ def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
 def _is_one_column_with_commas(lines: list[str]) -> bool:
     """Whether the lines are counts such as 3,0 or 1,234, and not two cells each."""
     first = next((i for i, line in enumerate(lines) if may_be_count(line)), len(lines))
-    above, body = lines[:first], [line for line in lines[first:] if holds(line) != Holds.NOTHING]
+    above, body = (
+        lines[:first],
+        [line for line in lines[first:] if cell_type(line) != CellType.NOTHING],
+    )
     if not body or not all(map(may_be_count, body)) or _counts_up(body, ","):
         return False
     if above:

@@ -7,9 +7,9 @@ from itertools import pairwise, zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
-from service.files import names
-from service.files.account import Account, quoted, refusal
-from service.files.cells import TYPED, Holds, holds, mostly
+from service.files import column_names as names
+from service.files.messages import Remarks, quoted, refusal
+from service.files.parse.cell_types import TYPED, CellType, cell_type, commonest_type
 
 _COLUMNS_LOOKED_AT = 64
 _MOST_TITLE_ROWS = 50
@@ -21,7 +21,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Shape:
+class ColumnTypes:
     """What each of the first columns holds, judged below any title."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -31,14 +31,14 @@ class Shape:
         # In a table of a few rows, the titles can be half of all.
         titles = next(index for index, n in enumerate(filled) if 2 * n >= usual)
         columns = zip_longest(*cells[(titles + len(rows)) // 2 :], fillvalue="")
-        self.columns = [mostly(Counter(column).items()) for column in columns]
+        self.columns = [commonest_type(Counter(column).items()) for column in columns]
 
     def agreement(self, cells: Sequence[str]) -> tuple[int, int]:
         """How many cells in the columns of numbers and dates hold the same, and how many not."""
         held = [
-            (holds(cell), usual)
+            (cell_type(cell), usual)
             for cell, usual in zip(cells, self.columns, strict=False)
-            if usual in TYPED and holds(cell) is not Holds.NOTHING
+            if usual in TYPED and cell_type(cell) is not CellType.NOTHING
         ]
         agree = sum(this is usual for this, usual in held)
         return agree, len(held) - agree
@@ -53,7 +53,7 @@ class Shape:
 
 
 def find_header(
-    rows: Sequence[Row], shape: Shape, given: int | None, wanted: set[str], account: Account
+    rows: Sequence[Row], types: ColumnTypes, given: int | None, wanted: set[str], remarks: Remarks
 ) -> tuple[Row | None, int]:
     """The header if there is one, and the index in `rows` at which the data start."""
     if given:
@@ -61,52 +61,52 @@ def find_header(
             if row.line == given:
                 return row, index + 1
         raise refusal(f"Line {given} is empty, or too far down to be the header.", "header")
-    if given == 0 or not any(held in TYPED for held in shape.columns):
+    if given == 0 or not any(held in TYPED for held in types.columns):
         return None, 0
 
     known = names.KNOWN | wanted
     top = rows[:_MOST_TITLE_ROWS]
-    start = _data_start(top, shape, known)
-    candidates = [i for i in range(start) if _spans(top[i].cells, shape)]
-    worded = [i for i in candidates if shape.is_words(top[i].cells)]
+    start = _data_start(top, types, known)
+    candidates = [i for i in range(start) if _spans(top[i].cells, types)]
+    worded = [i for i in candidates if types.is_words(top[i].cells)]
     # Above the lowest block of words are titles; within it may be group names and units.
     while len(worded) > 1 and top[worded[-1]].line - top[worded[0]].line >= len(worded):
         del worded[0]
-    numbered = [i for i in candidates[-1:] if _has_numbers_for_names(top[i].cells, shape)]
+    numbered = [i for i in candidates[-1:] if _has_numbers_for_names(top[i].cells, types)]
     chosen = max(worded + numbered, key=lambda i: (_merit(top[i], known), i), default=None)
 
-    if chosen is None and start < len(top) and _is_numbered_header(top[start].cells, shape):
+    if chosen is None and start < len(top) and _is_numbered_header(top[start].cells, types):
         chosen, start = start, start + 1
     # A row with a count and one bad cell is data, to be refused by name and not skipped.
     while start - 1 > (-1 if chosen is None else chosen) and _is_flawed(
-        top[start - 1], shape, chosen
+        top[start - 1], types, chosen
     ):
         start -= 1
     for index, row in enumerate(top[:start]):
         if index != chosen:
-            lone_value = len(shape.columns) == 1 and chosen is not None and index > chosen
-            tell = account.warn if lone_value or shape.is_data(row.cells) else account.note
+            lone_value = len(types.columns) == 1 and chosen is not None and index > chosen
+            tell = remarks.warn if lone_value or types.is_data(row.cells) else remarks.note
             tell(f"Line {row.line} is above the data and was left out: {_shown(row)}.")
     return None if chosen is None else top[chosen], start
 
 
-def _data_start(top: Sequence[Row], shape: Shape, known: frozenset[str]) -> int:
+def _data_start(top: Sequence[Row], types: ColumnTypes, known: frozenset[str]) -> int:
     def first_data(after: int) -> int | None:
-        return next((i for i in range(after, len(top)) if shape.is_data(top[i].cells)), None)
+        return next((i for i in range(after, len(top)) if types.is_data(top[i].cells)), None)
 
     start = first_data(0)
     if start is None:
-        return int(shape.is_words(top[0].cells))
-    if not any(shape.is_words(row.cells) and _merit(row, known)[0] for row in top[:start]):
+        return int(types.is_words(top[0].cells))
+    if not any(types.is_words(row.cells) and _merit(row, known)[0] for row in top[:start]):
         # An export's details, such as "Rows,80", can pass for data. The real header then follows.
         for index in range(start + 1, min(start + 8, len(top) - 1)):
             row = top[index]
             set_apart = row.line > top[index - 1].line + 1
-            if shape.is_words(row.cells) and (set_apart or _merit(row, known)[0]):
+            if types.is_words(row.cells) and (set_apart or _merit(row, known)[0]):
                 start = first_data(index) or start
                 break
     # Missing values may come before the first count.
-    while start and all(holds(cell) is Holds.NOTHING for cell in top[start - 1].cells):
+    while start and all(cell_type(cell) is CellType.NOTHING for cell in top[start - 1].cells):
         cells = top[start - 1].cells
         if len(cells) > 1 and _UNIT.fullmatch(next(filter(None, cells), "")):
             break
@@ -114,9 +114,9 @@ def _data_start(top: Sequence[Row], shape: Shape, known: frozenset[str]) -> int:
     return start
 
 
-def _spans(cells: Sequence[str], shape: Shape) -> bool:
+def _spans(cells: Sequence[str], types: ColumnTypes) -> bool:
     """A title stands in one cell. A header may lack only the cell over R's row names."""
-    used = sum(held is not Holds.NOTHING for held in shape.columns)
+    used = sum(held is not CellType.NOTHING for held in types.columns)
     filled = sum(map(bool, cells[:_COLUMNS_LOOKED_AT]))
     return 2 * filled >= used and (
         len(cells) > 1 or used == 1 or names.key(cells[0]) in names.COUNT
@@ -128,22 +128,24 @@ def _merit(row: Row, known: frozenset[str]) -> tuple[int, int]:
     return sum(names.key(cell) in known for cell in cells), len(cells)
 
 
-def _has_numbers_for_names(cells: Sequence[str], shape: Shape) -> bool:
+def _has_numbers_for_names(cells: Sequence[str], types: ColumnTypes) -> bool:
     """As in "month,1001,1002": a word over the times, and numbers as the series' ids."""
-    over_times = holds(cells[0]) is Holds.TEXT and shape.columns[0] in TYPED
+    over_times = cell_type(cells[0]) is CellType.TEXT and types.columns[0] in TYPED
     is_total = names.key(cells[0]) in names.TOTAL
-    return over_times and not is_total and len(cells) >= len(shape.columns) > 1
+    return over_times and not is_total and len(cells) >= len(types.columns) > 1
 
 
-def _is_numbered_header(cells: Sequence[str], shape: Shape) -> bool:
+def _is_numbered_header(cells: Sequence[str], types: ColumnTypes) -> bool:
     """A header that passes for data: ",0" from pandas, "sku,1,2,3" or "land,2021,2022,2023"."""
     if len(cells) > 1 and not cells[0]:
         from_zero = all(cell == str(i) for i, cell in enumerate(cells[1:]))
-        if from_zero or shape.columns[0] is Holds.DATE:
+        if from_zero or types.columns[0] is CellType.DATE:
             return True
     if names.key(cells[0]) in names.ID and list(cells[1:4]) == ["1", "2", "3"]:
         return True
-    return shape.columns[0] is Holds.TEXT and are_years([cell for cell in cells[1:] if cell][-5:])
+    return types.columns[0] is CellType.TEXT and are_years(
+        [cell for cell in cells[1:] if cell][-5:]
+    )
 
 
 def are_years(cells: Sequence[str]) -> bool:
@@ -152,10 +154,10 @@ def are_years(cells: Sequence[str]) -> bool:
     return {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
 
 
-def _is_flawed(row: Row, shape: Shape, header: int | None) -> bool:
-    agree, differ = shape.agreement(row.cells)
+def _is_flawed(row: Row, types: ColumnTypes, header: int | None) -> bool:
+    agree, differ = types.agreement(row.cells)
     if header is None:
-        return agree > 0 and len(row.cells) >= len(shape.columns)
+        return agree > 0 and len(row.cells) >= len(types.columns)
     if agree or any(character.isdigit() for character in row.cells[-1]):
         return True
     if differ == 0:  # an id and no count

@@ -4,27 +4,29 @@ import re
 from collections.abc import Sequence
 from itertools import dropwhile, pairwise
 
-from service.files import names
-from service.files.account import refusal
-from service.files.cells import TYPED, Holds, holds
-from service.files.decoding import composed
-from service.files.header import are_years
+from service.files import column_names as names
+from service.files.decode import composed
+from service.files.header.detection import are_years
+from service.files.messages import refusal
 from service.files.options import FileOptions
-from service.files.spelling import is_calendar_word
+from service.files.parse.cell_types import TYPED, CellType, cell_type
+from service.files.parse.date_formats import is_calendar_word
 from service.files.table import Column, Table
 
 _STEP = re.compile(r"(d|day|w|wk|week|m|month|q|t|p|period|)[ _.]?([0-9]{1,7})", re.IGNORECASE)
 
 
-def runs_across(titles: Sequence[str], first: Holds, options: FileOptions) -> bool:
+def runs_across(titles: Sequence[str], first: CellType, options: FileOptions) -> bool:
     """Whether each line is a series. `first` is what the first column holds."""
     if options.series_in or options.time:
         return options.series_in == "rows"
     last = [title for title in titles if title and names.key(title) not in names.TOTAL][-5:]
-    if are_years(last[-3:]) or (len(last) > 3 and all(holds(t) is Holds.DATE for t in last[-3:])):
+    if are_years(last[-3:]) or (
+        len(last) > 3 and all(cell_type(t) is CellType.DATE for t in last[-3:])
+    ):
         return True
     name = names.key(titles[0])
-    labelled = name in names.ID or (first is Holds.TEXT and name not in names.TIME)
+    labelled = name in names.ID or (first is CellType.TEXT and name not in names.TIME)
     return labelled and len(last) > 3 and _are_steps(last[-3:])
 
 
@@ -36,11 +38,11 @@ def _are_steps(titles: Sequence[str]) -> bool:
     return all(a[1] == b[1] and int(b[2]) - int(a[2]) == 1 for a, b in pairwise(steps))
 
 
-def turned(table: Table, options: FileOptions) -> Table:
+def transposed(table: Table, options: FileOptions) -> Table:
     """The same with a column for each series, and one of times if the header has them."""
     ids = table.find(options.id, "id") if options.id else []
     spare = [c for c in table.columns if c not in ids and c.key not in names.TOTAL]
-    timed = [c for c in spare if c.named and holds(c.name) in TYPED]
+    timed = [c for c in spare if c.named and cell_type(c.name) in TYPED]
     steps = timed or _step_columns(spare)
     if not steps:
         raise refusal("No line holds counts after its id.", "series_in")
@@ -57,9 +59,9 @@ def turned(table: Table, options: FileOptions) -> Table:
     # Steps are in the order of the header, whatever they are called.
     times = [c.name for c in timed] or [str(n) for n in range(len(steps))]
     columns = [Column("time" if timed else "step", times), *series]
-    return Table(columns, [], table.header_line, turned=True)
+    return Table(columns, [], table.header_line, transposed=True)
 
 
 def _step_columns(columns: list[Column]) -> list[Column]:
     named = [c for c in columns if _STEP.fullmatch(c.name) or is_calendar_word(c.name)]
-    return named or list(dropwhile(lambda c: c.holds is Holds.TEXT or c.key in names.ID, columns))
+    return named or list(dropwhile(lambda c: c.type is CellType.TEXT or c.key in names.ID, columns))

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from service.files import names
-from service.files.account import Account, quoted, refusal
-from service.files.cells import TYPED, Holds, holds
-from service.files.dialect import SEPARATORS, rows_of
-from service.files.header import Row, Shape
+from service.files import column_names as names
+from service.files.header.detection import ColumnTypes, Row
+from service.files.messages import Remarks, quoted, refusal
+from service.files.parse.cell_types import TYPED, CellType, cell_type
+from service.files.split.separator import SEPARATORS, rows_of
 
 
 def filled_rows(text: str, separator: str, *, keep_empty: bool) -> Iterator[Row]:
@@ -47,17 +47,17 @@ def _check_quotes(raw: list[str], line: int, mark: str) -> None:
     for cell in raw:
         for inner in cell.split("\n")[1:]:
             parts = inner.split(mark)
-            if len(parts) >= len(raw) and any(holds(part.strip()) in TYPED for part in parts):
+            if len(parts) >= len(raw) and any(cell_type(part.strip()) in TYPED for part in parts):
                 raise refusal(f"Line {line} opens a quote that is not closed on that line.")
 
 
 def data_rows(
-    rows: Iterator[Row], shape: Shape, header: Row | None, account: Account
+    rows: Iterator[Row], types: ColumnTypes, header: Row | None, remarks: Remarks
 ) -> Iterator[Row]:
     """Leave out totals, comments, repeated headers, and the notes under the table."""
     repeated = header.cells if header else None
-    dated = [i for i, held in enumerate(shape.columns) if held is Holds.DATE]
-    labelled = shape.columns[0] is Holds.TEXT
+    dated = [i for i, held in enumerate(types.columns) if held is CellType.DATE]
+    labelled = types.columns[0] is CellType.TEXT
     ordinary: set[str] = set()  # first cells of rows that proved to be data
     held_back: list[Row] = []
     last_line = 0
@@ -65,17 +65,17 @@ def data_rows(
         cells = row.cells
         first = cells[0]
         if first not in ordinary and (not first[:1].isdigit() or held_back):
-            if cells == repeated or (first.startswith("#") and _is_note(cells, shape, True)):
-                tell = account.warn if len(shape.columns) == 1 else account.note
+            if cells == repeated or (first.startswith("#") and _is_note(cells, types, True)):
+                tell = remarks.warn if len(types.columns) == 1 else remarks.note
                 tell(f"Line {row.line} was left out as a comment or a header: {quoted(first)}.")
                 continue
-            undated = not any(holds(cells[i]) is Holds.DATE for i in dated if i < len(cells))
+            undated = not any(cell_type(cells[i]) is CellType.DATE for i in dated if i < len(cells))
             total = undated and names.key(next(filter(None, cells), "")) in names.TOTAL
             if total and (dated or not labelled):
-                account.note(f"Line {row.line} is a total, and was left out.")
+                remarks.note(f"Line {row.line} is a total, and was left out.")
                 continue
             set_apart = bool(held_back) or row.line > last_line + 1
-            if total or (last_line and _is_note(cells, shape, set_apart)):
+            if total or (last_line and _is_note(cells, types, set_apart)):
                 held_back.append(row)
                 continue
             if first:
@@ -86,15 +86,15 @@ def data_rows(
         last_line = row.line
         yield row
     for row in held_back:
-        account.note(f"Line {row.line} is under the data and was left out: {quoted(row.cells[0])}.")
+        remarks.note(f"Line {row.line} is under the data and was left out: {quoted(row.cells[0])}.")
 
 
-def _is_note(cells: list[str], shape: Shape, set_apart: bool) -> bool:
-    if holds(cells[0]) is not Holds.TEXT:
+def _is_note(cells: list[str], types: ColumnTypes, set_apart: bool) -> bool:
+    if cell_type(cells[0]) is not CellType.TEXT:
         return False
-    if cells[0].startswith("```") or (len(shape.columns) > 1 and not any(cells[1:])):
+    if cells[0].startswith("```") or (len(types.columns) > 1 and not any(cells[1:])):
         return True
-    return set_apart and shape.agreement(cells)[0] == 0
+    return set_apart and types.agreement(cells)[0] == 0
 
 
 def within_width(

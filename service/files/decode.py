@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from service.files.account import NotTextError, quoted, refusal
+from service.files.messages import NotTextError, quoted, refusal
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

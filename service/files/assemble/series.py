@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from service.files.account import MOST_LISTED, Account, listed, quoted, refusal
-from service.files.decoding import composed
-from service.files.layout import Layout
+from service.files.assemble.ordering import Rows, first_repeat, in_order, slots_of
+from service.files.decode import composed
+from service.files.messages import MOST_LISTED, Remarks, listed, quoted, refusal
 from service.files.options import Options
-from service.files.ordering import Rows, first_repeat, in_order, slots_of
+from service.files.parse.values import NumberReader
+from service.files.roles.layout import Layout
 from service.files.table import Column, Table
-from service.files.values import NumberReader
 from worker.limits import Limits
 from worker.schemas.base import Fault, Json, RefusalError
 from worker.schemas.faults import hold_to_limit
@@ -23,7 +23,7 @@ class Assembly:
     numbers: NumberReader
     options: Options
     limits: Limits
-    account: Account
+    remarks: Remarks
     future_rows: list[int] = field(default_factory=list)
     """For each series with covariates, how many of its last rows lie in the future."""
     _inserted: int = 0
@@ -49,7 +49,7 @@ class Assembly:
                 if faults and (size == 1 or not many):
                     raise RefusalError(*faults)
                 if faults:
-                    self.account.note(faults[0].detail)
+                    self.remarks.note(faults[0].detail)
                 if (own := column.name if name is None else name) in found:
                     raise refusal(f"Several series are named {quoted(own)}. Rename one.")
                 found[own] = self._build(counts, covariates, rows) | self.options.series
@@ -101,7 +101,7 @@ class Assembly:
         repeat = None if lenient and timing.form == "times" else first_repeat(rows, timing)
         if repeat:
             earlier, later = repeat
-            other = "" if self.table.turned else f" of line {self.table.lines[earlier]}"
+            other = "" if self.table.transposed else f" of line {self.table.lines[earlier]}"
             raise refusal(
                 f"{self.table.where(timing.joined, later)}: the time "
                 f"{quoted(timing.joined.cells[later])} is a duplicate{other}. If the file holds "
@@ -111,7 +111,7 @@ class Assembly:
             )
         ordered = in_order(rows, timing)
         if list(ordered) != list(rows):
-            self.account.note("The rows were put in time order.")
+            self.remarks.note("The rows were put in time order.")
         return ordered
 
     def _faults(
@@ -170,7 +170,7 @@ class Assembly:
         as_zero = self.options.series.get("gaps") == "zero"
         if not as_zero:
             advice = "They are read as missing; gaps=zero reads them as zeros."
-            self.account.warn(f"{gap} {advice}", "gaps_filled")
+            self.remarks.warn(f"{gap} {advice}", "gaps_filled")
         filled: list[Any] = [0 if as_zero else None] * (slots[-1] + 1)
         for slot, value in zip(slots, values, strict=True):
             filled[slot] = value

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from dateutil import parser
 
-from service.files.numbers import LONGEST
+from service.files.parse.numbers import LONGEST
 
 
 class _Words(parser.parserinfo):
@@ -56,7 +56,7 @@ _PERIODS = [
 _SPAN = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/[0-9]{4}-[0-9]{2}-[0-9]{2}")  # a week from pandas
 
 
-class Spelling(NamedTuple):
+class DateFields(NamedTuple):
     fields: tuple[int, ...]
     """The numbers of the date as written, a month's name as its number."""
     orders: tuple[str, ...]
@@ -87,7 +87,7 @@ def period(cell: str) -> str | None:
     return None
 
 
-def spelling(cell: str) -> Spelling | None:
+def date_fields(cell: str) -> DateFields | None:
     if len(cell) > LONGEST:
         return None
     text = cell.lower()
@@ -97,7 +97,7 @@ def spelling(cell: str) -> Spelling | None:
     if (":" in text or text.endswith("m")) and (match := _CLOCK.search(text)):
         text, clock = text[: match.start()], _iso_clock(*match.groups())
     date = _date_fields(text)
-    return None if date is None or clock is None else Spelling(*date, clock)
+    return None if date is None or clock is None else DateFields(*date, clock)
 
 
 @lru_cache(maxsize=4096)

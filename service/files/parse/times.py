@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
-from service.files import names
-from service.files.account import Account, quoted
-from service.files.cells import Holds
-from service.files.dates import not_a_date, read_dates
-from service.files.numbers import number
+from service.files import column_names as names
+from service.files.messages import Remarks, quoted
 from service.files.options import FileOptions
-from service.files.spelling import month_named, spelling
+from service.files.parse.cell_types import CellType
+from service.files.parse.date_formats import date_fields, month_named
+from service.files.parse.dates import not_a_date, read_dates
+from service.files.parse.numbers import number
 from service.files.table import Column, Table
 
 _SERIAL_EPOCH = datetime(1899, 12, 30)
@@ -21,7 +21,7 @@ _SERIALS = range(18_264, 73_051)  # 1950 to 2100
 
 
 @dataclass(frozen=True)
-class Timing:
+class RowTimes:
     columns: list[Column]
     joined: Column
     """The cells as written; those of several columns put together."""
@@ -31,24 +31,24 @@ class Timing:
     date_order: str | None = None
 
 
-def read_timing(
-    table: Table, columns: list[Column], options: FileOptions, account: Account
-) -> Timing:
+def read_times(
+    table: Table, columns: list[Column], options: FileOptions, remarks: Remarks
+) -> RowTimes:
     joined = _join(columns)
 
     def where(cell: str) -> str:
         return table.where(joined, joined.cells.index(cell))
 
-    def timing(form: Any, by_cell: dict[str, Any], order: str | None = None) -> Timing:
-        return Timing(columns, joined, form, [by_cell[cell] for cell in joined.cells], order)
+    def timing(form: Any, by_cell: dict[str, Any], order: str | None = None) -> RowTimes:
+        return RowTimes(columns, joined, form, [by_cell[cell] for cell in joined.cells], order)
 
-    if joined.holds is Holds.NUMBER:
-        return timing(*_from_numbers(joined, where, account))
+    if joined.type is CellType.NUMBER:
+        return timing(*_from_numbers(joined, where, remarks))
     if joined.key in names.WEEK and all(re.fullmatch(r"\d{4}-\d\d", c) for c in joined.tally):
         return timing("times", {cell: cell.replace("-", "-W") for cell in joined.tally})
-    dates = read_dates(joined.tally, options.date_order, where, account)
+    dates = read_dates(joined.tally, options.date_order, where, remarks)
     if not dates.has_year:
-        account.warn(
+        remarks.warn(
             f"Dates such as {quoted(joined.cells[0])} have no year. They give the order of the "
             "values, but no times, and skipped dates go unnoticed.",
             "times_without_year",
@@ -74,7 +74,7 @@ def _as_part(cell: str, key: str) -> str:
 
 
 def _from_numbers(
-    column: Column, where: Callable[[str], str], account: Account
+    column: Column, where: Callable[[str], str], remarks: Remarks
 ) -> tuple[str, dict[str, Any]]:
     values: dict[str, float] = {}
     for cell in column.tally:
@@ -89,7 +89,7 @@ def _from_numbers(
 
     if low in _SERIALS and high in _SERIALS and not counts_steps:
         times = {cell: _serial(value) for cell, value in values.items()}
-        account.warn(
+        remarks.warn(
             f"The numbers in {quoted(column.name)} were read as a spreadsheet's dates: "
             f"{column.cells[0]} as {times[column.cells[0]]}. If that is wrong, save them as dates."
         )
@@ -104,13 +104,13 @@ def _from_numbers(
         if all(1 <= n % 100 <= (53 if unit else 12) for n in whole.values()):
             return "times", {cell: f"{n // 100}-{unit}{n % 100:02}" for cell, n in whole.items()}
     if low // 10_000 in _YEARS and high // 10_000 in _YEARS:
-        compact = {cell: str(n) for cell, n in whole.items() if spelling(str(n))}
+        compact = {cell: str(n) for cell, n in whole.items() if date_fields(str(n))}
         first_cell = {text: cell for cell, text in compact.items()}
-        dates = read_dates(first_cell, None, lambda text: where(first_cell[text]), account)
+        dates = read_dates(first_cell, None, lambda text: where(first_cell[text]), remarks)
         return "times", {cell: dates.times[text] for cell, text in compact.items()}
     for scale in (1, 1000):
         if 3e8 <= low / scale <= high / scale < 4e9:
-            account.note(f"The numbers in {quoted(column.name)} were read as Unix times.")
+            remarks.note(f"The numbers in {quoted(column.name)} were read as Unix times.")
             return "times", {
                 cell: datetime.fromtimestamp(n // scale, UTC).isoformat()
                 for cell, n in whole.items()

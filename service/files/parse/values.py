@@ -4,9 +4,17 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from service.files.account import Account, quoted, refusal
-from service.files.numbers import DASHES, Mark, is_missing, marks_shown, number, readings, truth
+from service.files.messages import Remarks, quoted, refusal
 from service.files.options import FileOptions
+from service.files.parse.numbers import (
+    DASHES,
+    Mark,
+    is_missing,
+    marks_shown,
+    number,
+    readings,
+    truth,
+)
 from service.files.table import CELLS_JUDGED, Column, Table
 
 _MARK_NAMED: dict[str | None, Mark] = {"point": ".", "comma": ","}
@@ -23,9 +31,9 @@ class NumberReader:
         timed: list[Column],
         separator: str,
         options: FileOptions,
-        account: Account,
+        remarks: Remarks,
     ) -> None:
-        self._table, self._timed, self._separator, self._account = table, timed, separator, account
+        self._table, self._timed, self._separator, self._remarks = table, timed, separator, remarks
         self._given = _MARK_NAMED.get(options.decimal)
         self.marks_used: set[Mark] = set()
 
@@ -35,7 +43,7 @@ class NumberReader:
             for cell, value in self._read(column, counts=True).items()
         }
         if dash := next((cell for cell in DASHES if cell in by_cell), None):
-            self._account.warn(f"Cells with {quoted(dash)} were read as missing, not as zero.")
+            self._remarks.warn(f"Cells with {quoted(dash)} were read as missing, not as zero.")
         return [by_cell[cell] for cell in column.cells]
 
     def covariate(self, column: Column) -> list[Any]:
@@ -82,7 +90,7 @@ class NumberReader:
         english = self._separator == "comma" or (counts and self._separator != "semicolon")
         if not shown and english and (own == "," or not counts):
             if own == ",":
-                self._account.note(f"Commas group thousands, as in {quoted(cell)}.")
+                self._remarks.note(f"Commas group thousands, as in {quoted(cell)}.")
             return "."
         names = {mark: name for name, mark in _MARK_NAMED.items()}
         raise refusal(

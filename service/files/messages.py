@@ -30,7 +30,7 @@ def listed(texts: Iterable[str], most: int = 8) -> str:
 
 
 @dataclass
-class Account:
+class Remarks:
     """Notes say what was done. Warnings mark a guess that could change the numbers."""
 
     notes: list[str] = field(default_factory=list)

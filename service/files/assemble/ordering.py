@@ -6,13 +6,13 @@ from itertools import pairwise
 from math import gcd
 from typing import Any
 
-from service.files.dates import DAYS_IN_CYCLE, before_widest_gap
-from service.files.timing import Timing
+from service.files.parse.dates import DAYS_IN_CYCLE, before_widest_gap
+from service.files.parse.times import RowTimes
 
 Rows = Sequence[int]
 
 
-def first_repeat(rows: Rows, timing: Timing) -> tuple[int, int] | None:
+def first_repeat(rows: Rows, timing: RowTimes) -> tuple[int, int] | None:
     """Two rows that have the same time."""
     if len({timing.of_row[row] for row in rows}) == len(rows):
         return None
@@ -25,7 +25,7 @@ def first_repeat(rows: Rows, timing: Timing) -> tuple[int, int] | None:
     return None
 
 
-def in_order(rows: Rows, timing: Timing) -> Rows:
+def in_order(rows: Rows, timing: RowTimes) -> Rows:
     when = timing.of_row
     if timing.form == "yearless":
         if direction := _direction(rows, timing):
@@ -41,7 +41,7 @@ def _has_offset(time: str) -> bool:
     return len(time) > 19 and time[-6] in "+-"
 
 
-def _direction(rows: Rows, timing: Timing) -> int:
+def _direction(rows: Rows, timing: RowTimes) -> int:
     """For dates with no year: 1 if each row is soon after the last, -1 if soon before, else 0."""
     days = [timing.of_row[row] for row in rows]
     steps = [(b - a) % DAYS_IN_CYCLE for a, b in pairwise(days)]
@@ -50,7 +50,7 @@ def _direction(rows: Rows, timing: Timing) -> int:
     return -1 if all(step > DAYS_IN_CYCLE / 2 for step in steps) else 0
 
 
-def slots_of(rows: Rows, timing: Timing) -> list[int]:
+def slots_of(rows: Rows, timing: RowTimes) -> list[int]:
     """For rows in the order of their step numbers, each one's place on an even grid."""
     first = timing.of_row[rows[0]]
     offsets = [timing.of_row[row] - first for row in rows]

@@ -1,0 +1,1 @@
+"""Stage 7: parsed columns to the series of a request."""

@@ -1,0 +1,1 @@
+"""Stage 6: cells to numbers and ISO times."""

@@ -1,0 +1,1 @@
+"""Stage 5: which columns hold the times, the ids, the counts and the covariates."""

@@ -1,0 +1,1 @@
+"""Stage 3: text to rows of cells."""
