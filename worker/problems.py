@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from worker.schemas.base import Fault, RefusalError
+from worker.schemas.base import Choice, Fault, RefusalError
 
 Code = Literal[
     "malformed_request",
@@ -55,24 +55,28 @@ class Problem(BaseModel):
     status: int = Field(description="The HTTP status.")
     detail: str
     errors: list[Fault] = Field(description="At most 20 faults of the request, by JSON pointer.")
+    choices: list[Choice] = Field(default=[], description="Options that would settle a doubt.")
     job_id: str | None = Field(default=None, description="The job that failed, if there is one.")
 
 
 class ProblemError(Exception):
     """Ends a request, or a job, with a problem."""
 
-    def __init__(self, code: Code, detail: str, faults: Sequence[Fault] = ()) -> None:
-        super().__init__(code, detail, faults)
+    def __init__(
+        self, code: Code, detail: str, faults: Sequence[Fault] = (), choices: Sequence[Choice] = ()
+    ) -> None:
+        super().__init__(code, detail, faults, choices)
         self.code: Code = code
         self.detail = detail
         self.faults = faults
+        self.choices = choices
 
     @classmethod
     def of(cls, refusal: RefusalError) -> "ProblemError":
         first, *others = refusal.faults
         detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
         more = " See `errors` for more." if others else ""
-        return cls("invalid_request", detail + more, refusal.faults)
+        return cls("invalid_request", detail + more, refusal.faults, refusal.choices)
 
     def problem(self, job_id: str | None = None) -> Problem:
         return Problem(
@@ -82,6 +86,7 @@ class ProblemError(Exception):
             status=_STATUS[self.code],
             detail=self.detail,
             errors=list(self.faults),
+            choices=list(self.choices),
             job_id=job_id,
         )
 

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from inar_engine.errors import ComputationError
-from worker.kinds.base import Json, RefusalError
+from worker.kinds.base import Json, Plan, RefusalError, Stage
 from worker.kinds.planning import refusals, share_of_chunk
+from worker.kinds.time_slice import series_of
 from worker.limits import Limits
 from worker.logs import log
 from worker.problems import ProblemError
@@ -20,11 +21,50 @@ _SAMPLES_A_GROUP, _TRIES_A_GROUP = 3, 12
 _CHUNK_BYTES = 4 * 2**20
 _SECONDS_A_SERIES, _SECONDS_A_VALUE = 3e-4, 2e-6
 
+STAGES: dict[str, Stage] = {}
+
 
 @dataclass(frozen=True, slots=True)
 class Cost:
     seconds: float
     result_bytes: int
+
+
+def plan(
+    entries: list[Json],
+    shared: Json,
+    limits: Limits,
+    *,
+    horizon: int,
+    cost_of: Callable[[Prepared], Cost],
+    advice: str,
+    sum_id: str | int | None = None,
+    stages: Sequence[str] = (),
+) -> Plan:
+    """The plan of a job on many series, whose kind lists `STAGES` among its own.
+
+    Parameters
+    ----------
+    entries
+        The request's series.
+    shared
+        What the kind's `run` and `merge` need. The limits are added to it.
+    limits
+        What each series is held to.
+    horizon
+        How far past its end a series' covariates must reach.
+    cost_of
+        The estimate for one series. It may refuse the series.
+    advice
+        What to leave out of a request that is too large.
+    sum_id
+        The id of one more series, the sum of the others, which comes last.
+    stages
+        The kind's own stages that this job needs.
+    """
+    chunks, cost = split(entries, limits, horizon, cost_of)
+    shared = shared | {"limits": stored(limits)}
+    return Plan(shared, chunks, cost.seconds, cost.result_bytes, advice, stages)
 
 
 def split(
@@ -129,7 +169,7 @@ def each_series(
 ) -> list[Json]:
     """The chunk's items: for each series what `work` gives, or the problem that stopped it."""
     limits, items = Limits(**shared["limits"]), []
-    for index, entry in enumerate(chunk["series"], start=chunk["first"]):
+    for index, entry in series_of(chunk):
         result = error = None
         try:
             with refusals(series=f"/series/{index}"):

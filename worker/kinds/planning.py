@@ -73,5 +73,7 @@ def replicate_chunks(
 ) -> list[Json]:
     """For work of `once` seconds with `count` replicates: runs of those, or one empty chunk."""
     hold_piece(limits, once + min(count, _LEAST_REPLICATES) * each, what, advice)
+    if count <= _LEAST_REPLICATES:
+        return [{}]
     runs = spans(count, each, least=_LEAST_REPLICATES)
-    return [{"replicates": list(run)} for run in runs] if len(runs) > 1 else [{}]
+    return [{"replicates": list(run), "least": _LEAST_REPLICATES} for run in runs]

@@ -1,5 +1,6 @@
 """What every request shares, and how one is refused."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +33,12 @@ class JobRequest(Strict):
         pattern=r"^[A-Za-z0-9][A-Za-z0-9_.:-]{0,99}$",
         description="A name under which `/v1/latest/{label}` finds the newest succeeded job.",
     )
+    ttl: float | None = Field(
+        default=None,
+        gt=0,
+        exclude=True,  # It is the store's business, and no part of the work.
+        description="Seconds to keep the job after it ends, if less than the service's default.",
+    )
 
 
 @dataclass(frozen=True)
@@ -42,9 +49,18 @@ class Fault:
     detail: str
 
 
+@dataclass(frozen=True)
+class Choice:
+    """An option that settles a doubt, and values to pick from, the likeliest first."""
+
+    option: str
+    values: list[str]
+
+
 class RefusalError(Exception):
     """The request cannot be served as it stands: a 422 from the API, or the job's error later."""
 
-    def __init__(self, *faults: Fault) -> None:
+    def __init__(self, *faults: Fault, choices: Sequence[Choice] = ()) -> None:
         super().__init__(faults[0].detail)
         self.faults = faults[:MAX_FAULTS]
+        self.choices = choices
