@@ -6,7 +6,7 @@ import tracemalloc
 import inar_engine
 from benchmarks.speed import fit_seconds
 from inar_engine.arrays import Ints
-from inar_engine.spec import ModelLike
+from inar_engine.model.spec import ModelLike
 
 LENGTHS, MEANS = (100, 1_000, 10_000, 100_000, 1_000_000), (9, 90, 900, 9_000, 90_000, 900_000)
 BIRTH_DEATH = {"thinning": "birth_death", "innovation": "poisson"}

@@ -10,11 +10,11 @@ import numpy as np
 import inar_engine
 from benchmarks.yardstick import real_series, seconds
 from inar_engine.arrays import Floats
+from inar_engine.data.sample import read
 from inar_engine.kernel import likelihood, numerics, survivors
 from inar_engine.kernel.layout import AFTER, BEFORE
-from inar_engine.sample import read
-from inar_engine.stationary import Stationary
-from inar_engine.transitions import transitions
+from inar_engine.process.inar import Stationary
+from inar_engine.process.likelihood.transitions import transitions
 
 # Packed multiplies and multiply-adds of doubles, on x86 and on ARM.
 _VECTOR = re.compile(r"\b(?:v(?:fn?madd\d+|mul)pd\s.*?%([xyz]mm)|fm(?:la|ul)\s+v\d+\.(2d))")

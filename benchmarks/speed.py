@@ -9,7 +9,7 @@ from benchmarks.yardstick import baseline_fit_seconds, real_series, seconds
 from inar_engine.arrays import Ints
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.catalogue.empirical import NONPARAMETRIC
-from inar_engine.spec import ModelLike
+from inar_engine.model.spec import ModelLike
 
 ORDINARY = ("soap", "downloads", "cuts", "campylobacter", "syphilis", "ecoli")
 LARGE_COUNTS = ("influenza", "driver_casualties")

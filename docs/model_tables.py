@@ -10,9 +10,9 @@ from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.catalogue.definitions import Nested
 from inar_engine.catalogue.pairs import PREFIX
 from inar_engine.catalogue.parameters import RHO, Parameter, Rule
-from inar_engine.identification import to_fix
-from inar_engine.resolution import resolve
-from inar_engine.spec import ModelSpec
+from inar_engine.estimation.moments.identification import to_fix
+from inar_engine.model.resolution import resolve
+from inar_engine.model.spec import ModelSpec
 
 PAGE = Path(__file__).with_name("models.md")
 _MARKED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

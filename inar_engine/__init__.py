@@ -6,21 +6,21 @@
 """
 
 from inar_engine import bootstrap, rational
-from inar_engine.comparison import Comparison, compare
+from inar_engine.compilation import is_compiled, warm_up
 from inar_engine.description import describe
-from inar_engine.diagnostics import Diagnostics, diagnose
 from inar_engine.errors import ComputationError, InarError, InputError
-from inar_engine.estimates import Covariance, Estimate
-from inar_engine.fitting import check, check_model, fit, process
-from inar_engine.forecasting.pmf import Pmf
-from inar_engine.forecasting.summary import DEFAULT_QUANTILES, Forecast, Step, Total
-from inar_engine.notices import Notice
-from inar_engine.processes import Process
-from inar_engine.properties import Properties, properties
-from inar_engine.residuals import Residuals
-from inar_engine.result import Fit
-from inar_engine.spec import ModelSpec
-from inar_engine.warming import is_compiled, warm_up
+from inar_engine.estimation.estimates import Covariance, Estimate
+from inar_engine.estimation.fit import Fit
+from inar_engine.evaluation.diagnostics import Diagnostics, diagnose
+from inar_engine.evaluation.properties import Properties, properties
+from inar_engine.model.spec import ModelSpec
+from inar_engine.process.base import Process
+from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, Step, Total
+from inar_engine.process.pmf import Pmf
+from inar_engine.process.residuals import Residuals
+from inar_engine.selection.comparison import Comparison, compare
+from inar_engine.selection.fitting import check, check_model, fit, process
+from inar_engine.warnings import Notice
 
 __all__ = [
     "DEFAULT_QUANTILES",

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from inar_engine.arrays import finite
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.catalogue.definitions import Family
 from inar_engine.catalogue.pairs import pair
 from inar_engine.catalogue.parameters import RHO, Parameter
 from inar_engine.catalogue.thinnings import BINOMIAL
-from inar_engine.estimates import finite
-from inar_engine.estimation import METHODS
+from inar_engine.estimation.methods import METHODS
 
 
 def _parameters(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:

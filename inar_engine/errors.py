@@ -15,3 +15,10 @@ class InputError(InarError, ValueError):
 
 class ComputationError(InarError):
     """Valid input for which no sound number could be computed."""
+
+
+def require_fraction(value: float, what: str, *path: str | int) -> None:
+    """Raise InputError at `path` unless 0 < value < 1."""
+    if not 0 < value < 1:
+        hint = f": for {value:g}%, write {value / 100:g}" if 1 < value < 100 else ""
+        raise InputError(f"{what} must lie strictly between 0 and 1{hint}", *path)

@@ -9,7 +9,7 @@ from inar_engine.catalogue.definitions import Distribution, Values
 from inar_engine.catalogue.parameters import Parameter
 from inar_engine.kernel.jit import compiled
 from inar_engine.kernel.numerics import NEVER, log
-from inar_engine.kernel.region import LINEAR
+from inar_engine.kernel.parameter_space import LINEAR
 
 NONPARAMETRIC = "nonparametric"
 MOST_COUNTS = 500

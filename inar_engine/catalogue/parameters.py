@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from inar_engine.arrays import Floats
-from inar_engine.kernel.region import LINEAR, LOG, LOG_COMPLEMENT
+from inar_engine.kernel.parameter_space import LINEAR, LOG, LOG_COMPLEMENT
 
 
 @dataclass(frozen=True)

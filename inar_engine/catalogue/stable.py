@@ -15,7 +15,7 @@ from inar_engine.catalogue.parameters import BURST, SIZE, Parameter
 from inar_engine.catalogue.thinnings import BIRTH_DEATH
 from inar_engine.kernel.jit import compiled
 from inar_engine.kernel.numerics import NEVER, compound_poisson, convolve_at, exp, log
-from inar_engine.kernel.region import LINEAR
+from inar_engine.kernel.parameter_space import LINEAR
 
 SCALE = Parameter("scale", "size of the margin", 0, math.inf, 1e-14, 1e9)
 EXPONENT = Parameter("exponent", "tail index; below 1 the mean is infinite", 0, 1, 0.01, 1, LINEAR)

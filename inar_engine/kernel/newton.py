@@ -5,6 +5,19 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints, Records
+from inar_engine.kernel.cholesky import factor, solve
+from inar_engine.kernel.differences import (
+    CURVATURE,
+    NEAR,
+    OTHER,
+    SLOPE,
+    STRIDE,
+    Surface,
+    cost,
+    cost_nearby,
+    differentiate,
+    fill_mixed,
+)
 from inar_engine.kernel.jit import (
     BOOL,
     FLOAT,
@@ -18,20 +31,7 @@ from inar_engine.kernel.jit import (
     in_place,
 )
 from inar_engine.kernel.layout import LAYOUTS
-from inar_engine.kernel.linear import factor, solve
-from inar_engine.kernel.region import AXES, box_of, place
-from inar_engine.kernel.surface import (
-    CURVATURE,
-    NEAR,
-    OTHER,
-    SLOPE,
-    STRIDE,
-    Surface,
-    cost,
-    cost_nearby,
-    differentiate,
-    fill_mixed,
-)
+from inar_engine.kernel.parameter_space import AXES, box_of, place
 
 # What became of each parameter.
 INTERIOR, ON_EDGE, UNIDENTIFIED = 0, 1, 2

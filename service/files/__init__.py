@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from inar_engine.notices import Notice
+from inar_engine.warnings import Notice
 from service.files.messages import NotTextError, listed, refusal
 from service.files.options import read_options
 from service.files.reading import Reading, read_file

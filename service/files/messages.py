@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
-from inar_engine.notices import Code, Notice
+from inar_engine.warnings import Code, Notice
 from worker.kinds.base import Fault, RefusalError
 
 MOST_LISTED = 20

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import islice
 
-from inar_engine.notices import Notice
+from inar_engine.warnings import Notice
 from service.files import column_names as names
 from service.files.assemble.series import Assembly
 from service.files.decode import decode

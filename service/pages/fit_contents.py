@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from inar_engine.moving.season import Season, periods_of
+from inar_engine.data.seasons import Season, periods_of
 from service.pages import charts
 from service.pages.blocks import Chart, Contents, Fact, Table, percent, shown, table_of
 from worker.kinds.fit_tables import FIT_TABLES, model_name

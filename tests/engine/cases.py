@@ -7,10 +7,10 @@ import pytest
 
 import inar_engine
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
-from inar_engine.resolution import resolve
-from inar_engine.sample import Sample
-from inar_engine.spec import ModelSpec
-from inar_engine.starts import moment_starts
+from inar_engine.data.sample import Sample
+from inar_engine.estimation.starting_values import moment_starts
+from inar_engine.model.resolution import resolve
+from inar_engine.model.spec import ModelSpec
 
 SERIES = [3, 1, 0, 2, 5, 4, 4, 7, 3, 2, 0, 0, 1, 4]
 FAMILIES = [{"name": name} for name in NAMED] + [

@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import inar_engine
-from inar_engine import InputError, compare, comparison
+from inar_engine import InputError, compare
 from inar_engine.catalogue import NAMED
+from inar_engine.selection import comparison
 from tests.engine.cases import SERIES, codes, label, light, typical, without_values
 from tests.engine.oracle import Oracle
 

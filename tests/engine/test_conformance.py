@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import inar_engine
-from inar_engine.fitting import fit_sample
-from inar_engine.sample import read
+from inar_engine.data.sample import read
+from inar_engine.selection.fitting import fit_sample
 from tests.engine import agreement
 from tests.engine.agreement import SIZE, has_mean
 from tests.engine.cases import (

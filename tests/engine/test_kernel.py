@@ -11,7 +11,8 @@ from scipy import special, stats
 
 import inar_engine
 from inar_engine.catalogue.distributions import generalized_negative_binomial
-from inar_engine.kernel import numerics, tails
+from inar_engine.kernel import numerics
+from inar_engine.kernel import pmfs as tails
 
 
 def test_the_vectorised_exponential_and_logarithm_are_right_to_the_last_digits():

@@ -3,7 +3,7 @@
 import pytest
 
 from inar_engine import InputError, properties
-from inar_engine.properties import check
+from inar_engine.evaluation.properties import check
 from tests.engine.cases import changed, codes, typical
 
 

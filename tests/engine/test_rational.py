@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial as poly
 from scipy.special import binom
 
 from inar_engine.errors import InputError
-from inar_engine.rational import check, innovation_of
+from inar_engine.process.rational import check, innovation_of
 from tests.engine import oracle
 
 

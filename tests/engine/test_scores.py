@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from inar_engine import backtest as backtests
-from inar_engine import scores, sums
-from inar_engine.backtest import Backtest
+from inar_engine.data import exact_sums as sums
+from inar_engine.evaluation import backtest as backtests
+from inar_engine.evaluation import scores
+from inar_engine.evaluation.backtest import Backtest
 from tests.samples import POISSON, B
 from tests.shared_data import shared_file
 

@@ -8,13 +8,13 @@ import itertools
 import numpy as np
 import pytest
 
-from inar_engine.kernel import surface as stencils
+from inar_engine.data.sample import read
+from inar_engine.estimation.maximum_likelihood import NO_REALS
+from inar_engine.kernel import differences as stencils
 from inar_engine.kernel.layout import OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
-from inar_engine.kernel.region import box_of, place
-from inar_engine.maximum import NO_REALS
-from inar_engine.sample import read
-from inar_engine.transitions import transitions
+from inar_engine.kernel.parameter_space import box_of, place
+from inar_engine.process.likelihood.transitions import transitions
 from tests.engine.cases import (
     SERIES,
     SMOOTH,

@@ -8,8 +8,8 @@ from scipy import stats
 
 from inar_engine import ModelSpec, fit, process
 from inar_engine import study as studies
-from inar_engine.divergence import Divergence
-from inar_engine.study import Estimator, Scenario, Study
+from inar_engine.evaluation.study.design import Estimator, Scenario, Study
+from inar_engine.evaluation.study.divergence import Divergence
 
 
 def spec(name, **fixed):

@@ -7,7 +7,7 @@ from typing import get_args
 
 import pytest
 
-from inar_engine.notices import Code
+from inar_engine.warnings import Code
 from worker.kinds import KINDS
 from worker.limits import Limits
 from worker.schemas.faults import validate

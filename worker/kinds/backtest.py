@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from inar_engine import scores, sums
+from inar_engine.data import exact_sums
+from inar_engine.evaluation import scores
 from inar_engine.arrays import Floats
-from inar_engine.backtest import Backtest
+from inar_engine.evaluation.backtest import Backtest
 from worker.kinds import panel
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
@@ -92,7 +93,7 @@ def run(shared: Json, chunk: Json) -> Output:
     items = panel.each_series(shared, chunk, 0, work)
     summary.count_items(items)
     return Output(
-        {"census": asdict(summary), "scores": pack(sums.condense(np.array(tallies)))}, items
+        {"census": asdict(summary), "scores": pack(exact_sums.condense(np.array(tallies)))}, items
     )
 
 
@@ -105,7 +106,7 @@ def merge(shared: Json, parts: Iterable[Json]) -> Json:
             summary.add(PanelSummary(**part["census"]))
             yield unpack(part["scores"])
 
-    total = scores.tally(np.concatenate(list(blocks()))) if alone else sums.add_up(blocks())
+    total = scores.tally(np.concatenate(list(blocks()))) if alone else exact_sums.add_up(blocks())
     design = {name: shared["options"][name] for name in ("horizon", "windows", "step", "quantiles")}
     result = design | {"scores": plain(scores.scoreboard(total))} | summary.result()
     return with_origin(result, shared["origin"])

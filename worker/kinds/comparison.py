@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from inar_engine import comparison
 from inar_engine.arrays import Floats
+from inar_engine.selection import comparison
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import estimate_rows, model_name

@@ -1,6 +1,6 @@
 """Keeps a fixed season on the calendar when a dated series starts at another time."""
 
-from inar_engine.moving.phase import shifted
+from inar_engine.model.phase import shifted
 from worker.schemas.base import Fault, Json, RefusalError
 from worker.schemas.frequency import Frequency
 from worker.schemas.grid import place

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from inar_engine import rational
-from inar_engine.properties import check, properties
+from inar_engine.evaluation.properties import check, properties
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
 from worker.kinds.plain import plain

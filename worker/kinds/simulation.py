@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from inar_engine import Process, check, process
-from inar_engine.foresight import simulation_seconds, typical_count
+from inar_engine.estimation.simulation_cost import simulation_seconds, typical_count
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
 from worker.kinds.phases import in_phase

@@ -5,9 +5,9 @@ from itertools import groupby
 from operator import itemgetter
 
 from inar_engine import ModelSpec, Notice, process
-from inar_engine.divergence import has_heavy_tail
-from inar_engine.study import Estimator, Scenario, Study, StudyRow
-from inar_engine.tallies import Tally
+from inar_engine.evaluation.study.design import Estimator, Scenario, Study, StudyRow
+from inar_engine.evaluation.study.divergence import has_heavy_tail
+from inar_engine.evaluation.study.summaries import Tally
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
 from worker.kinds.fit_tables import model_name

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr, model_validator
 
-from inar_engine.notices import Notice
+from inar_engine.warnings import Notice
 from worker.schemas.base import JobRequest, Json, Strict
 from worker.schemas.fields import (
     DEFAULT_QUANTILES,

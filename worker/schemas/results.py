@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from inar_engine.notices import Notice
-from inar_engine.rational import PartialFractions
-from inar_engine.scores import Scoreboard, ScoreRow
-from inar_engine.study import StudyRow
+from inar_engine.evaluation.scores import Scoreboard, ScoreRow
+from inar_engine.evaluation.study.design import StudyRow
+from inar_engine.process.rational import PartialFractions
+from inar_engine.warnings import Notice
 from worker.problems import Problem
 from worker.schemas.fields import Method
 from worker.schemas.fit_result import Estimate, FitResult, Result, SeriesResult

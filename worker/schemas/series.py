@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
 
-from inar_engine.notices import Notice
+from inar_engine.warnings import Notice
 from worker.limits import Limits
 from worker.schemas.base import MAX_FAULTS, Fault, Json, RefusalError, Strict
 from worker.schemas.faults import errors_at, hold_to_limit, over_limit, pointer, quote

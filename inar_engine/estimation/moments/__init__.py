@@ -1,0 +1,1 @@
+"""Moment estimators: Yule-Walker and conditional least squares."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood where the mean has terms: covariates, seasons or a drifting level."""

@@ -1,0 +1,1 @@
+"""How good a fit is: diagnostics, scores, backtests, the bootstrap and Monte Carlo studies."""

@@ -1,1 +1,0 @@
-"""Forecast distributions: exact within a budget of work, and simulated past it."""

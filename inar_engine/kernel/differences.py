@@ -1,0 +1,124 @@
+"""An objective as a function on the box, and its derivatives by a difference stencil.
+
+Each axis has its own stride, adapted so that it changes the objective by a set amount: far above
+rounding error, and far below a standard error. That keeps the stencil accurate at any scale, and
+frees models from supplying derivatives.
+"""
+
+import math
+from typing import NamedTuple
+
+from inar_engine.arrays import Floats, Ints, Records
+from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.layout import call_objective
+from inar_engine.kernel.parameter_space import place
+
+# Rows of a stencil: for each axis its stride, the two offsets taken and the costs there, and the
+# first and second derivative.
+STRIDE, NEAR, OTHER, NEAR_COST, OTHER_COST, SLOPE, CURVATURE = range(7)
+_SHORTEST_STRIDE, _LONGEST_STRIDE = 1e-9, 0.05
+
+
+class Surface(NamedTuple):
+    objective: int
+    layouts: Records
+    terms: Ints
+    reals: Floats
+    axes: Records
+    box: Floats
+    theta: Floats
+    noise: float
+    """The rounding error of one evaluation."""
+
+
+@in_place
+def cost(surface: Surface, point: Floats) -> float:
+    """The negated objective, infinite outside the valid region. It leaves theta at `point`."""
+    if not place(surface.axes, surface.box, point, surface.theta, False):
+        return math.inf
+    value = call_objective(
+        surface.objective, (surface.theta, surface.layouts, surface.terms, surface.reals)
+    )
+    return -float(value) if math.isfinite(value) else math.inf
+
+
+@in_place
+def cost_nearby(surface: Surface, point: Floats, i: int, di: float, j: int, dj: float) -> float:
+    """The cost after moving by di along axis i and dj along axis j."""
+    was_i, was_j = point[i], point[j]
+    point[i] += di
+    point[j] += dj
+    value = cost(surface, point)
+    point[i], point[j] = was_i, was_j
+    return value
+
+
+@in_place
+def differentiate(surface: Surface, point: Floats, here: float, i: int, stencil: Floats) -> None:
+    """Fill column i of the stencil. Next to an edge both offsets point inward."""
+    change = min(max(1e-6, 1e5 * surface.noise), 1e-2)
+    stencil[SLOPE, i] = stencil[CURVATURE, i] = 0.0
+    room_below, room_above = point[i] - surface.box[0, i], surface.box[1, i] - point[i]
+    for _ in range(8):
+        stride = min(stencil[STRIDE, i], (room_below + room_above) / 4)
+        near = stride if room_above >= 2 * stride else -stride
+        other = -near if min(room_below, room_above) >= stride else 2 * near
+        near_cost = cost_nearby(surface, point, i, near, i, 0.0)
+        other_cost = cost_nearby(surface, point, i, other, i, 0.0)
+        if math.isinf(near_cost) and other == -near:
+            near, near_cost, other_cost = other, other_cost, near_cost
+        if math.isinf(other_cost) and other == -near and max(room_below, room_above) > 0:
+            room = room_above if near > 0 else room_below
+            other = min(2.0, room / stride) * near
+            other_cost = cost_nearby(surface, point, i, other, i, 0.0)
+        rise, other_rise = (near_cost - here) / near, (other_cost - here) / other
+        curvature = 2 * (other_rise - rise) / (other - near)
+        if not math.isfinite(curvature):
+            stencil[STRIDE, i] = stride / 16
+            continue
+        stencil[NEAR, i], stencil[NEAR_COST, i] = near, near_cost
+        stencil[OTHER, i], stencil[OTHER_COST, i] = other, other_cost
+        flat = max(abs(near_cost - here), abs(other_cost - here)) < 4 * surface.noise
+        stencil[SLOPE, i] = 0.0 if flat else rise - curvature * near / 2
+        stencil[CURVATURE, i] = 0.0 if flat else curvature
+        wanted = min(max(math.sqrt(2 * change / abs(curvature)), _SHORTEST_STRIDE), _LONGEST_STRIDE)
+        stencil[STRIDE, i] = wanted
+        if stride / 20 < wanted < stride * 20:
+            return
+
+
+@in_place
+def mixed_derivative(
+    surface: Surface, point: Floats, here: float, i: int, j: int, stencil: Floats, side: int
+) -> float:
+    """From the corner at both axes' NEAR, or OTHER, offsets; NaN if that is outside the region."""
+    di, dj = stencil[side, i], stencil[side, j]
+    corner = cost_nearby(surface, point, i, di, j, dj)
+    rise = corner - stencil[side + 2, i] - stencil[side + 2, j] + here
+    return float(rise / (di * dj)) if math.isfinite(rise) else math.nan
+
+
+@in_place
+def fill_mixed(
+    surface: Surface,
+    point: Floats,
+    here: float,
+    stencil: Floats,
+    moving: Ints,
+    hessian: Floats,
+    side: int,
+) -> None:
+    """Fill the Hessian from the NEAR corners, or refine it to second order from the OTHER ones."""
+    for i in range(len(point)):
+        hessian[i, i] = stencil[CURVATURE, i]
+        for j in range(i):
+            central = (
+                stencil[NEAR, i] == -stencil[OTHER, i] and stencil[NEAR, j] == -stencil[OTHER, j]
+            )
+            if side == NEAR:
+                hessian[i, j] = hessian[j, i] = 0.0
+            if moving[i] and moving[j] and (side == NEAR or central):
+                value = mixed_derivative(surface, point, here, i, j, stencil, side)
+                if not math.isnan(value):
+                    value = value if side == NEAR else (value + hessian[i, j]) / 2
+                    hessian[i, j] = hessian[j, i] = value

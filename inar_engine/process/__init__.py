@@ -1,0 +1,1 @@
+"""A model at given parameter values: its likelihood, residuals, forecasts and simulation."""

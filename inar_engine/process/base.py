@@ -1,0 +1,76 @@
+"""A model at given parameter values: all that a fit asks of it, stationary or not."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from inar_engine.arrays import Bools, Floats, Ints, finite
+from inar_engine.catalogue.parameters import Parameter
+from inar_engine.data.sample import Covariates, Sample, Series
+from inar_engine.model.spec import ModelSpec
+from inar_engine.process.forecast.summary import Forecast
+from inar_engine.process.likelihood.one_step import Block
+from inar_engine.process.residuals import Residuals
+
+Seed = int | tuple[int, ...]
+
+
+class Process(ABC):
+    spec: ModelSpec
+    ranges: tuple[Parameter, ...]
+    names: tuple[str, ...]
+    theta: Floats
+    covariates: Covariates | None = None
+    fractions = frozenset({"persistence", "inflation", "burst", "eta"})
+    """Derived values that cannot exceed 1."""
+    states: frozenset[str] = frozenset()
+    """Derived values that follow the latest data, so have no true value and no standard error."""
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self.names, self.theta.tolist(), strict=True))
+
+    def derived(self) -> dict[str, float | None]:
+        """The papers' own parameters, `persistence` and `long_run_mean`; None where infinite."""
+        return {name: finite(value) for name, value in self.derive(self.theta).items()}
+
+    def fitted_spec(self) -> ModelSpec:
+        """A spec that holds every parameter, and any state, so that it is used without a refit."""
+        return replace(self.spec, fixed={**self.spec.fixed, **self.parameters})
+
+    def components(self, sample: Sample) -> dict[str, Floats]:
+        """Parts of the mean by name, such as `level`, `trend` and `season`, at each slot."""
+        return {}
+
+    @abstractmethod
+    def scored(self, sample: Sample) -> Bools:
+        """The slots whose values the likelihood counts, within `sample.scored` if that is set."""
+
+    @abstractmethod
+    def at(self, theta: Floats) -> "Process":
+        """The same model at other parameter values."""
+
+    @abstractmethod
+    def derive(self, theta: Floats) -> Mapping[str, float]:
+        """The derived values at any theta."""
+
+    @abstractmethod
+    def forecast(
+        self, history: Floats, horizon: int, levels: tuple[float, ...], totals: bool, seed: int
+    ) -> Forecast:
+        """The distributions of the values that follow `history`."""
+
+    @abstractmethod
+    def residuals(self, sample: Sample, seed: int) -> Residuals:
+        """Each value against its one-step forecast."""
+
+    @abstractmethod
+    def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
+        """The whole of each value's one-step forecast. It may raise OverBudgetError."""
+
+    @abstractmethod
+    def simulate(
+        self, length: int, paths: int = 1, *, seed: Seed = 0, history: Series | None = None
+    ) -> Ints:
+        """Exact draws, one path a row, that start from the margin or continue `history`."""

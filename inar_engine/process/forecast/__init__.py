@@ -1,0 +1,1 @@
+"""The distributions of future values and of their totals."""
