@@ -35,6 +35,7 @@ WarningCode = Literal[
     "file_assumption",
     "series_assumption",
     "series_failed",
+    "no_series_succeeded",
     "fits_failed",
     "not_converged",
     "not_identified",

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from inar_engine.arrays import Floats
 from inar_engine.data import exact_sums
 from inar_engine.evaluation import scores
-from inar_engine.arrays import Floats
 from inar_engine.evaluation.backtest import Backtest
 from worker.kinds import panel
 from worker.kinds.base import JobKind, Json, Output, Plan
