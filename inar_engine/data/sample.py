@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inar_engine.arrays import Floats
+from inar_engine.data.calendar import Calendar
 from inar_engine.errors import InputError
 from inar_engine.kernel.counting import summarise
 from inar_engine.kernel.layout import FOREVER
@@ -39,7 +40,7 @@ class Sample(NamedTuple):
     """The most that a count can be."""
     periods: tuple[float, ...] = ()
     """The seasons that `auto` should consider."""
-    calendar: Any = None
+    calendar: Calendar | None = None
     warnings: tuple[Notice, ...] = ()
     """From the reading of the series."""
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from inar_engine.data.calendar import Frequency
 from worker.limits import Limits
 from worker.schemas.base import RefusalError
 from worker.schemas.faults import validate
-from worker.schemas.frequency import Frequency
 from worker.schemas.series import Prepared, Series
 
 

@@ -1,9 +1,8 @@
 """Keeps a fixed season on the calendar when a dated series starts at another time."""
 
+from inar_engine.errors import InputError
 from inar_engine.model.phase import shifted
 from worker.schemas.base import Fault, Json, RefusalError
-from worker.schemas.frequency import Frequency
-from worker.schemas.grid import place
 from worker.schemas.series import Prepared
 
 
@@ -13,15 +12,14 @@ def in_phase(model: Json, season_start: object, series: Prepared, at: str = "/mo
     if times is None or times[0] == season_start:
         return model
     try:
-        found = place([season_start, times[0]], Frequency.parse(str(series.frequency)), at)
-    except RefusalError:
+        steps = -series.calendar.slot_of(season_start) if series.calendar else 0
+    except InputError:
         message = (
             f"It must be written like the series' first time, {times[0]}, and lie a whole number "
             f"of {series.frequency} steps from it."
         )
         raise RefusalError(Fault(f"{at}/season_start", message)) from None
-    steps = int(found.slots[1])
-    return shifted(model, steps if found.order[0] == 0 else -steps).to_dict()
+    return shifted(model, steps).to_dict()
 
 
 def dated(model: Json, series: Prepared) -> Json:

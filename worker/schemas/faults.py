@@ -1,6 +1,5 @@
 """Turns pydantic's errors, and limits that were passed, into faults with pointers."""
 
-import json
 from collections.abc import Iterable
 from itertools import islice
 from typing import TypeVar
@@ -8,6 +7,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
+from inar_engine.data.faults import quote as quote
 from worker.limits import Limits
 from worker.schemas.base import MAX_FAULTS, Fault, RefusalError
 
@@ -44,16 +44,6 @@ def pointer(*path: str | int) -> str:
     """The JSON pointer (RFC 6901) of a path."""
     parts = (str(part)[:_LONGEST_ECHO].encode(errors="replace").decode() for part in path)
     return "".join("/" + part.replace("~", "~0").replace("/", "~1") for part in parts)
-
-
-def quote(value: object) -> str:
-    """A caller's value as it may stand in a message: in JSON's spelling, and short."""
-    if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "an object"
-    if isinstance(value, int) and value.bit_length() > 128:
-        return "a number of this size"
-    text = json.dumps(value[:40] if isinstance(value, str) else value, ensure_ascii=False)
-    return text.encode(errors="replace").decode()
 
 
 def errors_at(messages: Iterable[tuple[int, str]]) -> ValidationError:

@@ -10,14 +10,25 @@ from worker.schemas.faults import errors_at, quote
 from worker.schemas.series import Series
 
 _LONGEST_ID = 200
+_ID_RULE = f"An id is a whole number, or text of up to {_LONGEST_ID} characters."
+
+
+def _id(name: object) -> object:
+    if not _is_id(name):
+        raise ValueError(_ID_RULE)
+    return name
+
+
+Id = Annotated[
+    str | int,
+    PlainValidator(_id, json_schema_input_type=Annotated[str, Field(max_length=_LONGEST_ID)] | int),
+]
 
 
 class NamedSeries(Series):
     """One series among many."""
 
-    id: Annotated[str, Field(max_length=_LONGEST_ID)] | int = Field(
-        description="Unique in the request."
-    )
+    id: Id = Field(description="Unique in the request.")
 
 
 def as_panel(value: object) -> list[Json]:
@@ -34,7 +45,7 @@ def _complaints(entries: list[object]) -> Iterator[tuple[int, str]]:
         if not isinstance(entry, dict) or "id" not in entry:
             yield index, 'Each series is an object with an "id" and "values".'
         elif not _is_id(name := entry["id"]):
-            yield index, f"An id is a whole number, or text of up to {_LONGEST_ID} characters."
+            yield index, _ID_RULE
         elif (first := first_use.setdefault(str(name), index)) != index:
             yield index, f"The id {quote(name)} is a duplicate of the one at index {first}."
 

@@ -21,16 +21,20 @@ from worker.schemas.fields import (
     Seed,
 )
 from worker.schemas.model import Model, ModelOrName
-from worker.schemas.panel import NamedSeries, Panel, as_panel
+from worker.schemas.panel import Id, NamedSeries, Panel, as_panel
 from worker.schemas.series import CountList, Series, SeriesOrCounts, as_series
 
-Part = Literal["residuals", "diagnostics", "pmf", "totals"]
+Part = Literal["residuals", "diagnostics", "pmf", "totals", "components", "shifts"]
 Parts = Annotated[list[Part], Field(max_length=100, description="The optional parts of a result.")]
 AutoModel = Annotated[
     ModelOrName,
     Field(default_factory=lambda: Model(name="auto"), description="By default, `auto`."),
 ]
 FixedModel = Annotated[ModelOrName, Field(description="With every parameter in `fixed`.")]
+Pool = Annotated[bool, Field(description="Let the series inform one another.")]
+SumId = Annotated[
+    Id | None, Field(description="The id of one more series, which is the sum of the others.")
+]
 
 
 class SeriesRequest(JobRequest):
@@ -53,6 +57,9 @@ class FitOptions(SeriesRequest):
     horizon: Natural = Field(default=1, description="Steps to forecast; 0 for none.")
     quantiles: Quantiles = Field(default=list(DEFAULT_QUANTILES))
     confidence: Probability = Field(default=0.95, description="Of the parameters' intervals.")
+    std_errors: Literal["model", "robust"] = Field(
+        default="model", description="From the model's information, or the sandwich estimator."
+    )
     bootstrap: Bootstrap = 0
     seed: Seed = 0
 
@@ -61,7 +68,7 @@ class FitRequest(FitOptions):
     """Fit, forecast and check one series."""
 
     series: SeriesOrCounts
-    include: Parts = Field(default=list(get_args(Part)))
+    include: Parts = Field(default=[part for part in get_args(Part) if part != "shifts"])
 
 
 class BatchRequest(FitOptions):
@@ -69,6 +76,8 @@ class BatchRequest(FitOptions):
 
     series: Panel
     include: Parts = Field(default=[])
+    pool: Pool = False
+    sum_id: SumId = None
 
 
 class ComparisonRequest(SeriesRequest):
@@ -105,6 +114,8 @@ class BacktestRequest(SeriesRequest):
         default=None, description="Slots between origins; by default, the horizon."
     )
     quantiles: Annotated[Quantiles, Field(min_length=1)] = Field(default=list(DEFAULT_QUANTILES))
+    pool: Pool = False
+    sum_id: SumId = None
     seed: Seed = 0
 
 
@@ -147,6 +158,9 @@ class StudyRequest(JobRequest):
     )
     replications: Positive = 1_000
     confidence: Probability = Field(default=0.95, description="Of the intervals in `coverage`.")
+    estimates: bool = Field(
+        default=False, exclude=True, description="Keep each replication's estimates."
+    )
     seed: Seed = 0
 
 

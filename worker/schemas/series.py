@@ -3,19 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
 
+from inar_engine.data.calendar import Calendar, Frequency
+from inar_engine.data.reading import inspect_series
+from inar_engine.data.sample import Covariates, Sample, inspect
+from inar_engine.errors import InputError
 from inar_engine.warnings import Notice
 from worker.limits import Limits
-from worker.schemas.base import MAX_FAULTS, Fault, Json, RefusalError, Strict
+from worker.schemas.base import MAX_FAULTS, Choice, Fault, Json, RefusalError, Strict
 from worker.schemas.faults import errors_at, hold_to_limit, over_limit, pointer, quote
 from worker.schemas.fields import Name
-from worker.schemas.frequency import Frequency
-from worker.schemas.grid import Placement, place, timeline_from
-from worker.schemas.timeline import Timeline
 
 CountList = list[Annotated[int, Field(ge=0)] | None]
 
@@ -51,7 +52,7 @@ def _frequency(text: str) -> str:
 
 # The time reader names whatever is wrong with a time, its type included.
 Time = Annotated[Any, WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "integer"}]})]
-Covariates = Annotated[
+Columns = Annotated[
     dict[Name, Annotated[list[float], Field(fail_fast=True)]], Field(fail_fast=True)
 ]
 
@@ -70,7 +71,7 @@ class Series(Strict):
     frequency: Annotated[str, AfterValidator(_frequency)] | None = Field(
         default=None, description="An ISO 8601 duration, such as `P1D`. Inferred from `times`."
     )
-    covariates: Covariates | None = Field(
+    covariates: Columns | None = Field(
         default=None, description="By name, a number for each value and each step of the horizon."
     )
     gaps: Literal["missing", "zero"] = Field(
@@ -80,16 +81,14 @@ class Series(Strict):
     def prepare(self, limits: Limits, at: str = "/series", *, horizon: int = 0) -> "Prepared":
         """Hold the series, which is at the pointer `at`, to the limits and put it on its grid."""
         self._hold_to(limits, at)
-        frequency = Frequency.parse(self.frequency) if self.frequency else None
-        if self.times:
-            prepared = self._arrange(place(self.times, frequency, at), limits, at)
-        else:
-            timeline = None if self.start is None else timeline_from(self.start, frequency, at)
-            step = timeline.frequency if timeline else self.frequency
-            prepared = Prepared(self.values, self.covariates or None, step, timeline, [])
-        if prepared.timeline and not prepared.timeline.reaches(len(prepared.values) + horizon - 1):
+        fields = {name: getattr(self, name) for name in _FIELDS}
+        try:
+            sample = inspect_series(self.values, **fields, max_values=limits.max_values)
+        except InputError as error:
+            raise _refusal(error, at) from None
+        if sample.calendar and not sample.calendar.reaches(len(sample.values) + horizon - 1):
             raise RefusalError(Fault(at, "The series or its forecast runs past the year 9999."))
-        return prepared
+        return Prepared(sample, sample.calendar.frequency if sample.calendar else self.frequency)
 
     def _hold_to(self, limits: Limits, at: str) -> None:
         # Only a bare list of counts leaves `values` unset.
@@ -113,42 +112,21 @@ class Series(Strict):
                 over_limit(limits, "max_count", count, "This count is", f"{values_at}/{index}")
                 for index, count in large[:MAX_FAULTS]
             ]
-        if self.times is not None and self.start is not None:
-            faults.append(Fault(f"{at}/start", "Give either times or a start, not both."))
-        if self.times is not None and len(self.times) != size:
-            message = f"There are {len(self.times):,} times for {size:,} values."
-            faults.append(Fault(f"{at}/times", message))
         if faults:
             raise RefusalError(*faults)
 
-    def _arrange(self, placement: Placement, limits: Limits, at: str) -> "Prepared":
-        timeline, order, slots = placement.timeline, placement.order, placement.slots
-        size, step = int(slots[-1]) + 1, timeline.frequency
-        what = f"With the skipped times at frequency {step}, the values number"
-        hold_to_limit(limits, "max_values", size, what, f"{at}/times")
-        warnings = []
-        if (np.diff(order) < 0).any():
-            warnings.append(Notice("times_reordered", "The values were put in time order."))
-        if skipped := size - len(slots):
-            first = int(np.flatnonzero(np.diff(slots) > 1)[0]) + 1
-            gap = (
-                f"At frequency {step}, {skipped:,} of {size:,} times are skipped, "
-                f"first {timeline.times(first, first + 1)[0]}."
-            )
-            if self.covariates:
-                advice = "With covariates, give every time; its value may be null."
-                raise RefusalError(Fault(f"{at}/times", f"{gap} {advice}"))
-            if self.gaps == "missing":
-                advice = 'They are read as missing; "gaps": "zero" reads them as zeros.'
-                warnings.append(Notice("gaps_filled", f"{gap} {advice}"))
-        values = np.full(size, 0 if self.gaps == "zero" else None, dtype=object)
-        values[slots] = np.array(self.values, dtype=object)[order]
-        covariates = {
-            name: np.array(column)[order].tolist() + column[size:]
-            for name, column in (self.covariates or {}).items()
-        }
-        notes = [asdict(warning) for warning in warnings]
-        return Prepared(values.tolist(), covariates or None, step, timeline, notes)
+
+_FIELDS = [name for name in Series.model_fields if name != "values"]
+
+
+def _refusal(error: InputError, at: str) -> RefusalError:
+    faults = []
+    for each in getattr(error, "faults", [error]):
+        head, *rest = each.path
+        where = at + pointer("values" if head == "series" else head, *rest)
+        faults.append(Fault(where, str(each)))
+    choices = [Choice(name, list(values)) for name, values in getattr(error, "choices", {}).items()]
+    return RefusalError(*faults, choices=choices)
 
 
 def as_series(value: object) -> object:
@@ -164,34 +142,59 @@ SeriesOrCounts = Annotated[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Prepared:
-    """A checked series with one value for each slot."""
+    """A checked series with one value for each slot. Nothing here runs compiled code."""
 
-    values: list[int | None]
-    covariates: dict[str, list[float]] | None
+    sample: Sample
+    """What every kind hands to the engine."""
     frequency: str | None
-    timeline: Timeline | None
-    warnings: list[Json]
 
     @classmethod
     def from_json(cls, stored: Json) -> Self:
-        fields: Json = stored | {"timeline": stored["timeline"] and Timeline(**stored["timeline"])}
-        return cls(**fields)
+        frequency, calendar = stored["frequency"], stored["timeline"]
+        sample = inspect(stored["values"])._replace(
+            covariates=stored["covariates"],
+            periods=tuple(Frequency.parse(frequency).periods()) if frequency else (),
+            calendar=calendar and Calendar.from_json(calendar),
+            warnings=tuple(Notice(**each) for each in stored["warnings"]),
+        )
+        return cls(sample, frequency)
 
     def to_json(self) -> Json:
-        fields = {name: getattr(self, name) for name in self.__slots__}
-        return fields | {"timeline": self.timeline and asdict(self.timeline)}
+        return {
+            "values": self.values,
+            "covariates": self.covariates,
+            "frequency": self.frequency,
+            "timeline": self.calendar and self.calendar.to_json(),
+            "warnings": self.warnings,
+        }
+
+    @cached_property
+    def values(self) -> list[int | None]:
+        return [None if value != value else int(value) for value in self.sample.values.tolist()]
+
+    @property
+    def covariates(self) -> Covariates | None:
+        return self.sample.covariates or None
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return self.sample.calendar
+
+    @property
+    def warnings(self) -> list[Json]:
+        return [asdict(warning) for warning in self.sample.warnings]
 
     @property
     def largest(self) -> int:
-        return max(filter(None, self.values), default=0)
+        return self.sample.largest
 
     @property
     def periods(self) -> tuple[float, ...]:
         """The seasons that `auto` should look for."""
-        return tuple(Frequency.parse(self.frequency).periods()) if self.frequency else ()
+        return self.sample.periods
 
     def times(self, first: int, stop: int) -> list[str] | None:
         """The times of these slots, which may lie past the end."""
-        return self.timeline.times(first, stop) if self.timeline else None
+        return self.calendar.times(first, stop) if self.calendar else None

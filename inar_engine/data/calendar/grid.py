@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from worker.schemas.base import MAX_FAULTS, Fault, RefusalError
-from worker.schemas.frequency import DAY, HOUR, MINUTE, WEEK, Frequency
-from worker.schemas.timeline import Timeline, month_of, start_of, within_month
-from worker.schemas.times import Integers, Moments, Style, read_times
+from inar_engine.data.calendar.frequency import DAY, HOUR, MINUTE, WEEK, Frequency
+from inar_engine.data.calendar.slots import Calendar, month_of, start_of, within_month
+from inar_engine.data.calendar.times import Integers, Moments, Style, as_texts, read_times
+from inar_engine.data.faults import MAX_FAULTS, SeriesError
+from inar_engine.errors import InputError
 
 _SPANS: dict[Style, Frequency] = {
     "year": Frequency(months=12),
@@ -22,11 +23,11 @@ _WIDEST_LEAST_STEP = 5
 
 @dataclass(frozen=True, slots=True)
 class Placement:
-    timeline: Timeline
+    calendar: Calendar
     order: Integers
     """Indices of the times, earliest first."""
     slots: Integers
-    """Where each of those stands on the timeline."""
+    """Where each of those stands on the calendar."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,29 +44,26 @@ class _OffGridError(Exception):
         self.position, self.complaint = position, complaint
 
 
-def timeline_from(start: object, frequency: Frequency | None, at: str) -> Timeline:
-    """The timeline of the series at the pointer `at`, from its first time."""
-    return _place(
-        read_times([start], f"{at}/start", indexed=False), [start], frequency, at
-    ).timeline
+def calendar_from(start: object, frequency: Frequency | None) -> Calendar:
+    """The calendar of a series, from its first time."""
+    texts = as_texts([start])
+    return _place(read_times(texts, "start"), texts, frequency).calendar
 
 
-def place(times: Sequence[object], frequency: Frequency | None, at: str) -> Placement:
+def place(times: Sequence[object], frequency: Frequency | None) -> Placement:
     """Put at least one time on a grid, of the given frequency or the widest that holds them."""
-    return _place(read_times(times, f"{at}/times"), times, frequency, at)
+    return _place(read_times(times), times, frequency)
 
 
-def _place(
-    moments: Moments, times: Sequence[object], frequency: Frequency | None, at: str
-) -> Placement:
+def _place(moments: Moments, times: Sequence[object], frequency: Frequency | None) -> Placement:
     order = np.argsort(moments.wall - moments.offsets, kind="stable")
     wall, offsets = moments.wall[order], moments.offsets[order]
-    _refuse_duplicates(wall - offsets, order, times, moments.style, at)
+    _refuse_duplicates(wall - offsets, order, times, moments.style)
     if frequency is None and len(times) == 1:
         frequency = _SPANS.get(moments.style)
         if frequency is None:
             message = "One time does not tell the frequency. Give it, such as P1D."
-            raise RefusalError(Fault(f"{at}/frequency", message))
+            raise InputError(message, "frequency")
 
     grids, errors = [], []
     for clock in _clocks(wall, offsets, moments.style):
@@ -79,34 +77,34 @@ def _place(
             grids.append(grid)
     if not grids:
         index = order[errors[0].position]
-        raise RefusalError(Fault(f"{at}/times/{index}", f"{times[index]} {errors[0].complaint}"))
+        raise InputError(f"{times[index]} {errors[0].complaint}", "times", int(index))
 
     grid = min(grids, key=lambda grid: int(grid.slots[-1]))
     clocks = np.column_stack([grid.slots, wall - grid.clock, offsets])
     changes = np.append(True, (clocks[1:, 1:] != clocks[:-1, 1:]).any(axis=1))
     style = _style_for(moments.style, grid.frequency)
-    timeline = Timeline(
-        style, str(grid.frequency), grid.origin, grid.phase, clocks[changes].tolist()
-    )
-    return Placement(timeline, order, grid.slots)
+    rows = tuple(map(tuple, clocks[changes].tolist()))
+    calendar = Calendar(style, str(grid.frequency), grid.origin, grid.phase, rows)
+    return Placement(calendar, order, grid.slots)
 
 
 def _refuse_duplicates(
-    instants: Integers, order: Integers, times: Sequence[object], style: Style, at: str
+    instants: Integers, order: Integers, times: Sequence[object], style: Style
 ) -> None:
     advice = "Give each time once"
     if style == "local":
         advice += ", with offsets such as +01:00 if the clocks went back"
     faults = [
-        Fault(
-            f"{at}/times/{order[position + 1]}",
+        InputError(
             f"{times[order[position + 1]]} is a duplicate of the time at index "
             f"{order[position]}. {advice}.",
+            "times",
+            int(order[position + 1]),
         )
         for position in np.flatnonzero(np.diff(instants) == 0)[:MAX_FAULTS]
     ]
     if faults:
-        raise RefusalError(*faults)
+        raise SeriesError(*faults)
 
 
 def _clocks(wall: Integers, offsets: Integers, style: Style) -> Iterator[Integers]:

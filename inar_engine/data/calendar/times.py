@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from worker.schemas.base import MAX_FAULTS, Fault, RefusalError
-from worker.schemas.faults import quote
-from worker.schemas.frequency import DAY, HOUR, MINUTE
+from inar_engine.data.calendar.frequency import DAY, HOUR, MINUTE
+from inar_engine.data.faults import MAX_FAULTS, SeriesError, quote
+from inar_engine.errors import InputError
 
 Style = Literal["year", "quarter", "month", "week", "date", "local", "zoned"]
 Integers = NDArray[np.int64]
@@ -50,8 +50,33 @@ class Moments:
     """Seconds by which that clock is ahead of UTC."""
 
 
-def read_times(texts: Sequence[object], at: str, *, indexed: bool = True) -> Moments:
-    """Raises RefusalError at `at`, followed by the index of each bad time if `indexed`."""
+def index_of(series: object) -> Any:
+    """The time index of a pandas Series, if it has one."""
+    index = getattr(series, "index", None)
+    kind = getattr(index, "inferred_type", None)
+    return index if kind in ("datetime64", "datetime", "date", "period") else None
+
+
+def as_texts(times: Any) -> list[Any]:
+    """Times of any type in ISO 8601. What is no time stays as it is."""
+    texts = [_as_text(time) for time in times]
+    if all(isinstance(text, str) and text.endswith("T00:00:00") for text in texts):
+        return [
+            text[:10] if text is not time else text for text, time in zip(texts, times, strict=True)
+        ]
+    return texts
+
+
+def _as_text(time: Any) -> Any:
+    if hasattr(time, "start_time"):  # A pandas Period.
+        return str(time) if _SPAN.fullmatch(str(time)) else time.start_time.isoformat()
+    if isinstance(time, np.datetime64):
+        return str(time)
+    return time.isoformat() if isinstance(time, date) else time
+
+
+def read_times(texts: Sequence[object], field: str = "times") -> Moments:
+    """Raises SeriesError at the `field`, which for "times" has the index of each bad one."""
     walls, offsets, faults = [], [], []
     style: Style | None = None
     for index, text in enumerate(texts):
@@ -60,14 +85,15 @@ def read_times(texts: Sequence[object], at: str, *, indexed: bool = True) -> Mom
             if own != style:
                 style = _common_style(style, own, text)
         except ValueError as error:
-            faults.append(Fault(f"{at}/{index}" if indexed else at, str(error)))
+            path = (field, index) if field == "times" else (field,)
+            faults.append(InputError(str(error), *path))
             if len(faults) == MAX_FAULTS:
                 break
         else:
             walls.append(wall)
             offsets.append(offset)
     if faults:
-        raise RefusalError(*faults)
+        raise SeriesError(*faults)
     return Moments(style or "date", np.array(walls, np.int64), np.array(offsets, np.int64))
 
 

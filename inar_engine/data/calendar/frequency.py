@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
+from inar_engine.errors import InputError
+
 MINUTE, HOUR, DAY, WEEK = 60, 3_600, 86_400, 604_800
 _YEAR = 365.25 * DAY
 
@@ -11,6 +13,10 @@ _DURATION = re.compile(
     r"P(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(r"(\d{1,10})"),
     re.ASCII,
 )
+
+
+def _refusal(message: str) -> InputError:
+    return InputError(message, "frequency")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,18 +30,18 @@ class Frequency:
     def parse(cls, text: str) -> Self:
         match = _DURATION.fullmatch(text)
         if match is None:
-            raise ValueError(
+            raise _refusal(
                 "A frequency is an ISO 8601 duration, such as PT15M, PT1H, P1D, P1W, P1M or P1Y."
             )
         years, months, weeks, days, hours, minutes, seconds = map(int, match.groups("0"))
         months += 12 * years
         seconds += weeks * WEEK + days * DAY + hours * HOUR + minutes * MINUTE
         if months and seconds:
-            raise ValueError("A frequency counts years and months, or shorter units, not both.")
+            raise _refusal("A frequency counts years and months, or shorter units, not both.")
         if seconds % MINUTE or not (months or seconds):
-            raise ValueError("A frequency is a whole number of minutes, at least one.")
+            raise _refusal("A frequency is a whole number of minutes, at least one.")
         if months / 12 + seconds / _YEAR > 10_000:
-            raise ValueError("A frequency is at most 10,000 years.")
+            raise _refusal("A frequency is at most 10,000 years.")
         return cls(months, seconds)
 
     def __str__(self) -> str:
