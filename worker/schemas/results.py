@@ -7,9 +7,10 @@ from pydantic import Field
 from inar_engine.evaluation.scores import Scoreboard, ScoreRow
 from inar_engine.evaluation.study.design import StudyRow
 from inar_engine.process.rational import PartialFractions
-from inar_engine.warnings import Notice
+from inar_engine.warnings import Code, Notice, Severity
 from worker.problems import Problem
 from worker.schemas.fields import Method
+from worker.schemas.file import FileReading
 from worker.schemas.fit_result import Estimate, FitResult, Result, SeriesResult
 from worker.schemas.model import Model
 
@@ -57,14 +58,27 @@ class ComparisonResult(SeriesResult):
     failures: list[FailedModel]
 
 
-class BatchResult(SeriesResult):
-    """The fits themselves are the job's items."""
+class PanelWarning(Result):
+    """A warning of the whole job, or one that some of its series had."""
 
+    code: Code
+    message: str
+    severity: Severity
+    ids: list[str | int] = Field(default=[], description="The first series that had it.")
+
+
+class PanelResult(Result):
+    file: FileReading | None = Field(description="Null unless the request was a file.")
+    warnings: list[PanelWarning]
     n_succeeded: int
     n_failed: int
 
 
-class BacktestResult(SeriesResult):
+class BatchResult(PanelResult):
+    """The fits themselves are the job's items."""
+
+
+class BacktestResult(PanelResult):
     """Scores over all series. With a list of series, the job's items hold each one's own."""
 
     horizon: int
@@ -72,8 +86,6 @@ class BacktestResult(SeriesResult):
     step: int
     quantiles: list[float]
     scores: Scoreboard
-    n_succeeded: int = Field(description="Series that were scored.")
-    n_failed: int
 
 
 class Item(Result):
