@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from worker.kinds.alerts import ALERTS
 from worker.kinds.backtest import BACKTEST
 from worker.kinds.base import JobKind
 from worker.kinds.batch import BATCH
@@ -12,5 +13,6 @@ from worker.kinds.simulation import SIMULATION
 from worker.kinds.study import STUDY
 
 KINDS: dict[str, JobKind[Any]] = {
-    kind.name: kind for kind in (FIT, COMPARISON, BATCH, BACKTEST, SIMULATION, STUDY, PROPERTIES)
+    kind.name: kind
+    for kind in (FIT, COMPARISON, BATCH, BACKTEST, ALERTS, SIMULATION, STUDY, PROPERTIES)
 }

@@ -130,5 +130,6 @@ STUDY = JobKind(
     plan=plan,
     run=run,
     merge=merge,
+    span="replications",
     tables={"study": _study_table, "parameters": _parameters_table},
 )

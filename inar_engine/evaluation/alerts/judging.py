@@ -1,0 +1,295 @@
+"""The newest values of a series, each against a baseline that none of them has touched."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, Unpack, get_args
+
+import numpy as np
+
+from inar_engine.arrays import Floats, Ints, finite
+from inar_engine.data.covariates import extrapolations, matrix_of
+from inar_engine.data.reading import SeriesFields, inspect_series, read_series
+from inar_engine.data.sample import Sample, Series, inspect
+from inar_engine.data.seasons import periods_of
+from inar_engine.errors import InputError, require_fraction
+from inar_engine.evaluation.alerts.baseline import Baseline, Prediction
+from inar_engine.evaluation.alerts.design import design_of, first_slot
+from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
+from inar_engine.process.forecast.summary import Step
+from inar_engine.selection import fitting
+from inar_engine.selection.choosing.clues import likeliest_period
+from inar_engine.warnings import Notice
+
+Direction = Literal["high", "low", "both"]
+
+LEAST_ALPHA = 1e-9
+# The fewest values that make a baseline, and the fewest that make one without a warning.
+_LEAST_VALUES, _ENOUGH_VALUES = 3, 12
+# Past this share of the history, what was set aside is no longer the exception.
+_MOST_SET_ASIDE = 0.25
+# The latest values are left out, since an outbreak may have begun there unnoticed.
+_GUARD = 3
+_REGRESSION_OPTIONS = {"name", "season", "trend", "drift"}
+_SECONDS_A_FIT, _SECONDS_A_VALUE, _SECONDS_A_STEP = 4e-3, 3e-5, 2e-4
+
+
+@dataclass(frozen=True, slots=True)
+class JudgedValue:
+    """One of the newest values, against the baseline's distribution for its slot."""
+
+    index: int
+    """Its slot, from 0."""
+    time: str | None
+    observed: int | None
+    """None for a missing value, which raises no alert."""
+    expected: float | None
+    lower: int
+    upper: int
+    """A count below `lower` is unusually low, and one above `upper` unusually high."""
+    tail_probability: float | None
+    """P(X >= x) for `high`, P(X <= x) for `low`, and twice the smaller for `both`."""
+    alert: bool
+    """Whether `tail_probability` is at most alpha."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alerts:
+    """What `alerts` found in one series."""
+
+    n_alerts: int
+    values: tuple[JudgedValue, ...]
+    """Oldest first."""
+    model: ModelSpec | None
+    """The baseline's model; None for the robust regression."""
+    n_baseline: int
+    """How many earlier values the baseline rests on."""
+    down_weighted: tuple[int, ...]
+    """The slots of those that more likely than not belong to a past outbreak or outage."""
+    warnings: tuple[Notice, ...]
+
+
+def alerts(
+    series: Series,
+    model: ModelLike = AUTO,
+    *,
+    last: int = 1,
+    alpha: float = 0.005,
+    direction: Direction = "high",
+    seed: int = 0,
+    **fields: Unpack[SeriesFields],
+) -> Alerts:
+    """Judge the newest values of a series against a baseline from the values before them.
+
+    The default baseline is a negative binomial regression on a trend, a slowly moving level,
+    seasons, holidays and covariates. Like that of Noufaily et al. (2013), it down-weights past
+    outbreaks. A named model is fitted with those outbreaks as missing values, and its forecast is
+    the baseline.
+
+    Parameters
+    ----------
+    series
+        Counts, as `fit` takes them.
+    model
+        A name or a mapping of options. `auto` is the regression, which takes `season`, `trend`
+        and `drift`; with a `capacity` or any other option it is the model that `fit` chooses.
+    last
+        How many of the newest values to judge. Slots that are always closed do not count.
+    alpha
+        The most that the chance of a false alert may be, for each value.
+    direction
+        Which counts raise an alert. With `both`, each side has half of `alpha`.
+    seed
+        For a named model whose forecast is simulated.
+    **fields
+        The series' other fields, such as `start`, `covariates` and `exposure`.
+
+    Returns
+    -------
+    Alerts
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or too few values come before the judged ones.
+    """
+    spec, sample = ModelSpec.parse(model), read_series(series, **fields)
+    share = _tail_share(alpha, direction)
+    slots = _judged_slots(sample, last)
+    history, horizon = sample.head(int(slots[0])), len(sample.values) - int(slots[0])
+    periods, notices = _periods(spec, history)
+    first = first_slot(len(history.values), periods)
+    baseline = baseline_of(history, horizon, periods, spec)
+    unusual = first + np.flatnonzero(baseline.episodes.sum(axis=0) > 0.5)
+    newest = sample.values[-horizon:]
+
+    if _is_regression(spec, sample):
+        fitted, n_baseline = None, int(np.count_nonzero(~np.isnan(history.values[first:])))
+        columns = _against_regression(baseline.predict(), newest, share)
+        notices += _regression_notices(baseline, history, horizon)
+    else:
+        cleaned = history.values.copy()
+        cleaned[unusual] = np.nan
+        fit = fitting.fit(history.with_values(cleaned), spec)
+        forecast = fit.forecast(horizon, quantiles=(share, 1 - share), seed=seed)
+        fitted, n_baseline = fit.model, history.n
+        columns = np.array(list(map(_against_step, forecast, newest))).T
+        notices += [*fit.warnings, *forecast.warnings]
+
+    values = tuple(_judged(sample, slots, columns[:, slots - slots[0]], alpha, direction))
+    notices += _notices(values, n_baseline, len(unusual))
+    return Alerts(
+        n_alerts=sum(value.alert for value in values),
+        values=values,
+        model=fitted,
+        n_baseline=n_baseline,
+        down_weighted=tuple(unusual.tolist()),
+        warnings=tuple(dict.fromkeys([*sample.warnings, *notices])),
+    )
+
+
+def check(
+    series: Series,
+    model: ModelLike = AUTO,
+    *,
+    last: int = 1,
+    alpha: float = 0.005,
+    direction: Direction = "high",
+) -> float:
+    """Raise the InputError that `alerts` would, else estimate its seconds. No compiled code."""
+    spec, sample = ModelSpec.parse(model), inspect_series(series)
+    _tail_share(alpha, direction)
+    n_slots = int(_judged_slots(sample, last)[0])
+    horizon = len(sample.values) - n_slots
+    periods = periods_of(spec.season) or sample.periods
+    n_columns = len(matrix_of(sample.covariates, n_slots, horizon)) + 20 * len(periods)
+    span = n_slots - first_slot(n_slots, periods)
+    seconds = _SECONDS_A_FIT + span * _SECONDS_A_VALUE * (1 + n_columns / 50)
+    if not _is_regression(spec, sample):
+        history = Sample(*inspect(sample.values[:n_slots])[:6], *sample[6:])
+        seconds += fitting.check(history, spec, horizon=horizon)
+    return seconds + horizon * _SECONDS_A_STEP
+
+
+def baseline_of(
+    history: Sample, horizon: int, periods: tuple[float, ...], spec: ModelSpec
+) -> Baseline:
+    """The robust regression on the latest part of a history, ready for `horizon` more slots."""
+    first = first_slot(len(history.values), periods)
+    trend, drift = spec.trend is not False, spec.drift is not False
+    design = design_of(history, first, horizon, periods, trend=trend, drift=drift)
+    values = history.values[first:].copy()
+    latest = np.flatnonzero(~np.isnan(values))[::-1]
+    values[latest[: min(_GUARD, len(latest) // _ENOUGH_VALUES)]] = np.nan
+    return Baseline(values, design)
+
+
+def _tail_share(alpha: float, direction: Direction) -> float:
+    require_fraction(alpha, "alpha", "alpha")
+    if not LEAST_ALPHA <= alpha <= 0.5:
+        raise InputError(f"alpha is the rate of false alerts, from {LEAST_ALPHA:g} to 0.5", "alpha")
+    if direction not in get_args(Direction):
+        raise InputError("direction is high, low or both", "direction")
+    return alpha / 2 if direction == "both" else alpha
+
+
+def _judged_slots(sample: Sample, last: int) -> Ints:
+    if not isinstance(last, int | np.integer) or last < 1:
+        raise InputError("last is a whole number from 1 up", "last")
+    slots = np.arange(len(sample.values))
+    if sample.calendar is not None:
+        slots = slots[~sample.calendar.closed(0, len(slots))]
+    slots = slots[-last:]
+    n_slots = int(slots[0]) if len(slots) else 0
+    earlier = int(np.count_nonzero(~np.isnan(sample.values[first_slot(n_slots, ()) : n_slots])))
+    if earlier < _LEAST_VALUES:
+        raise InputError(
+            f"a baseline needs {_LEAST_VALUES} recent values before the {last:,} to be judged, "
+            f"and there are {earlier}: send more history, or lower last",
+            "series",
+        )
+    return slots
+
+
+def _is_regression(spec: ModelSpec, sample: Sample) -> bool:
+    plain = spec.name == AUTO and spec.to_dict().keys() <= _REGRESSION_OPTIONS
+    return plain and sample.capacity is None
+
+
+def _periods(spec: ModelSpec, history: Sample) -> tuple[tuple[float, ...], list[Notice]]:
+    if spec.season is not None:
+        return periods_of(spec.season), []
+    if history.periods or history.calendar is not None:
+        return history.periods, []
+    if (found := likeliest_period(history)) is None:
+        return (), []
+    message = (
+        f"The series has no dates, and seems to repeat every {found[0]:g} steps, so the baseline "
+        "does. Give its times, or the model's season, to be sure."
+    )
+    return found[:1], [Notice("series_assumption", message, "info")]
+
+
+def _against_regression(prediction: Prediction, counts: Floats, share: float) -> Floats:
+    """Rows of the mean, both limits, P(X >= x) and P(X <= x)."""
+    tails = prediction.at_least(counts), prediction.at_most(counts)
+    return np.array([prediction.mean, *prediction.limits(share), *tails])
+
+
+def _against_step(step: Step, count: float) -> tuple[float, ...]:
+    """A column of the same, from a forecast."""
+    pmf = step.distribution
+    counts = np.arange(pmf.start, pmf.end)
+    left_out = max(1 - float(pmf.values.sum()), 0.0)
+    at_least = min(float(pmf.values[counts >= count].sum()) + left_out, 1.0)
+    at_most = min(float(pmf.values[counts <= count].sum()), 1.0)
+    limits = min(step.quantiles.values()), max(step.quantiles.values())
+    return (np.nan if step.mean is None else step.mean, *limits, at_least, at_most)
+
+
+def _judged(
+    sample: Sample, slots: Ints, columns: Floats, alpha: float, direction: Direction
+) -> Iterator[JudgedValue]:
+    first = int(slots[0])
+    times = sample.calendar and sample.calendar.times(first, len(sample.values))
+    for slot, (mean, lower, upper, high, low) in zip(
+        slots.tolist(), columns.T.tolist(), strict=True
+    ):
+        count = finite(float(sample.values[slot]))
+        tail = {"high": high, "low": low, "both": min(2 * high, 2 * low, 1.0)}[direction]
+        yield JudgedValue(
+            index=slot,
+            time=times[slot - first] if times else None,
+            observed=None if count is None else int(count),
+            expected=finite(mean),
+            lower=int(lower),
+            upper=int(upper),
+            tail_probability=None if count is None else tail,
+            alert=count is not None and tail <= alpha,
+        )
+
+
+def _regression_notices(baseline: Baseline, history: Sample, horizon: int) -> Iterator[Notice]:
+    if not baseline.converged:
+        yield Notice("not_converged", "The baseline did not settle: its limits may be off.")
+    n_slots = len(history.values)
+    rows = matrix_of(history.covariates, n_slots, horizon)
+    yield from extrapolations(list(history.covariates or ()), rows, n_slots, horizon)
+
+
+def _notices(values: tuple[JudgedValue, ...], n_baseline: int, n_unusual: int) -> Iterator[Notice]:
+    if n_baseline < _ENOUGH_VALUES:
+        message = f"The baseline rests on {n_baseline} values, so it can tell little from chance."
+        yield Notice("short_series", message)
+    if n_unusual:
+        message = (
+            f"{n_unusual:,} of the baseline's {n_baseline:,} values look like past outbreaks or "
+            "outages, and are down-weighted."
+        )
+        many = n_unusual > _MOST_SET_ASIDE * n_baseline
+        yield Notice("outliers", message, "warning" if many else "info")
+    if missing := [value for value in values if value.observed is None]:
+        message = (
+            f"{len(missing):,} of the newest values are missing and raise no alert, first at "
+            f"{missing[0].time or missing[0].index}. If no report means no cases, send 0."
+        )
+        yield Notice("not_computed", message, "warning")
