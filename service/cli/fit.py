@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 from tqdm import tqdm
 
 import inar_engine
-from service.files import NotTextError, is_file, request_from_reading
+from service.files import NotTextError, is_file, plan_reading
 from service.files.options import options_of, read_options
 from service.files.reading import read_file
 from service.pages.contents import contents_of
@@ -25,11 +26,16 @@ from service.tables import as_csv
 from worker.kinds import KINDS
 from worker.kinds.base import JobKind, Output, Plan
 from worker.schemas.base import Fault, Json, RefusalError
-from worker.schemas.requests import FitRequest
 from worker.serialization import decode, encode, encode_public
 from worker.settings import Settings
 
-_OPTIONS = {name: option for name, option in options_of(FitRequest).items() if name != "label"}
+_KINDS = KINDS["fit"], KINDS["batch"]
+_OPTIONS = {
+    name: option
+    for kind in _KINDS
+    for name, option in options_of(kind.request).items()
+    if name not in ("label", "ttl")  # no job is kept
+}
 _TITLES = {"request": "the fit", "model": "the model", "series": "the series", "file": "the file"}
 _SUMMARY_ROWS = 30
 _WORTH_FORKING_SECONDS = 2
@@ -43,9 +49,11 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="inar fit",
         usage="%(prog)s FILE [options]",
-        description="Fit and forecast the series in a CSV file, one or many, with no server.",
+        description="Fit and forecast the series in a file, one or many, with no server.",
     )
-    parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="CSV, xlsx, Parquet, gzip or zip; or - for standard input"
+    )
     parser.add_argument("--format", choices=("text", "json", "csv"), default="text")
     tables = KINDS["batch"].tables
     parser.add_argument("--table", choices=tables, help="the table to print as CSV [forecast]")
@@ -97,12 +105,21 @@ def _in_flags(fault: Fault) -> str:
 def _fit(arguments: argparse.Namespace) -> int:
     body = sys.stdin.buffer.read() if arguments.file == "-" else Path(arguments.file).read_bytes()
     if not is_file(body, None):
-        raise NotTextError("This is JSON. Give a CSV file, or a plain list of counts.")
+        raise NotTextError(
+            "This is JSON. Give a table such as a CSV file, or a plain list of counts."
+        )
     query = [(name, text) for name in _OPTIONS if (text := getattr(arguments, name)) is not None]
-    options, settings = read_options(FitRequest, query), Settings.load()
+    fit, batch = _KINDS
+    # An option that only a batch has, such as sum_id, asks for one.
+    only_batch = any(name not in options_of(fit.request) for name, _ in query)
+    options, settings = read_options((batch if only_batch else fit).request, query), Settings.load()
     reading = read_file(body, options, settings, many=True)
-    kind = KINDS["fit" if len(reading.series) == 1 else "batch"]
-    plan = kind.plan(request_from_reading(kind, reading, options.request), settings)
+    kind = batch if only_batch or len(reading.series) > 1 else fit
+    _, plan = plan_reading(kind, reading, options.request, settings)
+    if not inar_engine.is_compiled():
+        _tell("compiling for this machine, which takes about a minute and is done once")
+        inar_engine.warm_up()
+    plan = replace(plan, shared=kind.run_stages(plan))
 
     shared, items = decode(encode(plan.shared)), list[Json]()
     outputs = _outputs(kind, plan, arguments.workers or settings.workers)
@@ -122,9 +139,6 @@ def _fit(arguments: argparse.Namespace) -> int:
 
 
 def _outputs(kind: JobKind[Any], plan: Plan, workers: int) -> Iterator[Output]:
-    if not inar_engine.is_compiled():
-        _tell("compiling for this machine, which takes about a minute and is done once")
-        inar_engine.warm_up()
     work = partial(_run_chunk, kind.name, encode(plan.shared))
     chunks = map(encode, plan.chunks)
     if workers < 2 or len(plan.chunks) < 2 or plan.seconds < _WORTH_FORKING_SECONDS:

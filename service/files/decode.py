@@ -1,11 +1,11 @@
-"""Bytes to text."""
+"""Stage 2: bytes to text."""
 
 import codecs
 import re
 import unicodedata
 from dataclasses import dataclass
 
-from service.files.messages import NotTextError, quoted, refusal
+from service.files.messages import quoted, refusal, unreadable
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -15,11 +15,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SIGNATURES = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (xls) or one with a password",
     b"%PDF-": "a PDF document",
-    b"\x1f\x8b": "a compressed file",
-    b"PAR1\x15": "a Parquet file",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
     b"{\\rtf": "a rich-text document",
@@ -52,15 +52,15 @@ class Decoded:
 def decode(body: bytes, declared: str | None) -> Decoded:
     for signature, what in _SIGNATURES.items():
         if body.startswith(signature):
-            raise _not_text(what)
+            raise unreadable(what)
     known = _marked(body) or (declared and _charset(declared)) or _unmarked_utf16(body)
     text, encoding, guessed = (_strictly(body, known), known, False) if known else _guess(body)
 
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample.replace("\0", ""))) > 0.02 * len(sample) or "\0" * 64 in sample:
-        raise _not_text("a binary file")
+        raise unreadable("a binary file")
     if _MARKUP.match(sample):
-        raise _not_text("an HTML or XML document")
+        raise unreadable("an HTML or XML document")
     return Decoded(_tidy(text), encoding, guessed)
 
 
@@ -75,10 +75,6 @@ def _tidy(text: str) -> str:
 def composed(name: str) -> str:
     """One spelling for accents, which macOS stores apart from their letters."""
     return name if len(name) > 1000 else unicodedata.normalize("NFC", name)
-
-
-def _not_text(what: str) -> NotTextError:
-    return NotTextError(f"This is {what}, not a table in plain text. Save it as CSV and send that.")
 
 
 def _marked(body: bytes) -> str | None:

@@ -26,7 +26,8 @@ def file_bodies(kind: JobKind[Any]) -> Json:
     if not takes_files(kind):
         return {}
     rows = (f"{2023 + n // 12}-{n % 12 + 1:02},{count}\n" for n, count in enumerate(COUNTS))
-    file = {"type": "string", "format": "binary"}
+    formats = "CSV or other delimited text, xlsx or Parquet; or one of them in gzip or zip."
+    file = {"type": "string", "format": "binary", "description": formats}
     return {
         "text/csv": {"schema": {"type": "string"}, "example": "month,count\n" + "".join(rows)},
         "multipart/form-data": {

@@ -6,16 +6,22 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from service.files import column_names as names
 from service.files.messages import quoted, refusal
+from service.files.parse.date_formats import month_named
 from worker.schemas.base import JobRequest, Json, Strict
 from worker.schemas.faults import pointer, validate
 from worker.schemas.model import Model
 from worker.schemas.series import Series
 
 Text = Annotated[str, Field(min_length=1, max_length=10_000)]
+Mark = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+def _month_number(value: object) -> object:
+    return (month_named(value) or value) if isinstance(value, str) else value
 
 
 class FileOptions(Strict):
@@ -29,9 +35,13 @@ class FileOptions(Strict):
         description="The column of times; a list such as `year,month`; or `none` for file order.",
     )
     id: Text | None = Field(
-        default=None, description="The column, or list of columns, that tells the series apart."
+        default=None,
+        description="The column, or list of columns, that tells the series apart; or `none`.",
     )
     covariates: Text | None = Field(default=None, description="A list of columns of covariates.")
+    exposure: Text | None = Field(
+        default=None, description="The column to which the mean is proportional."
+    )
     select: Text | None = Field(default=None, description="The id of the one series to use.")
     series_in: Literal["columns", "rows"] | None = Field(
         default=None, description="Whether a series runs down a column or along a row."
@@ -53,8 +63,25 @@ class FileOptions(Strict):
         default=None, description="Whether an empty line is skipped, or is a missing value."
     )
 
+    empty: Literal["missing", "zero"] | None = Field(
+        default=None, description="What an empty cell or a dash is; by default, missing."
+    )
+    missing: Annotated[list[Mark], Field(max_length=100)] | None = Field(
+        default=None, description="Further marks for a missing value, such as `<5,X,9999`."
+    )
+    week: Literal["iso", "mmwr"] | None = Field(
+        default=None, description="Whether numbered weeks begin on Monday, or on Sunday."
+    )
+    year_start: Annotated[int, Field(ge=1, le=53), BeforeValidator(_month_number)] | None = Field(
+        default=None, description="The month, or the week, in which a year column's years begin."
+    )
+    sheet: Text | None = Field(
+        default=None, description="A workbook's sheet, by name or by number from 1."
+    )
+    member: Text | None = Field(default=None, description="The file to read in a zip archive.")
+
     def column_keys(self) -> set[str]:
-        lists = filter(None, (self.value, self.time, self.id, self.covariates))
+        lists = filter(None, (self.value, self.time, self.id, self.covariates, self.exposure))
         return {names.key(name) for listing in lists for name in listing.split(",")}
 
 
@@ -68,6 +95,8 @@ class Option:
     description: str
     schema: Json
     """A JSON schema of one type: string, integer, number, boolean or array."""
+    types: frozenset[str]
+    """The types of all the forms that the field takes."""
 
 
 @dataclass(frozen=True)
@@ -92,9 +121,24 @@ def options_of(request: type[JobRequest]) -> dict[str, Option]:
 
 
 def _fields(model: type[BaseModel], place: Place, leave: set[str]) -> Iterator[Option]:
-    for name, schema in model.model_json_schema()["properties"].items():
+    document = model.model_json_schema()
+    for name, schema in document["properties"].items():
         if name not in leave:
-            yield Option(name, place, schema.get("description", ""), _plain(schema))
+            schema = _resolved(schema, document.get("$defs", {}))
+            types = frozenset(form.get("type", "") for form in _forms(schema))
+            yield Option(name, place, schema.get("description", ""), _plain(schema), types)
+
+
+def _resolved(schema: Json, definitions: Json) -> Json:
+    """With each reference replaced by what it names, but for the fields of objects."""
+    if "$ref" in schema:
+        named = definitions[schema["$ref"].rpartition("/")[2]]
+        return {"type": "object"} if "properties" in named else _resolved(named, definitions)
+    if "anyOf" in schema:
+        return schema | {"anyOf": [_resolved(each, definitions) for each in schema["anyOf"]]}
+    if "items" in schema:
+        return schema | {"items": _resolved(schema["items"], definitions)}
+    return schema
 
 
 def _plain(schema: Json) -> Json:
@@ -132,9 +176,7 @@ def read_options(request: type[JobRequest], query: Sequence[tuple[str, str]]) ->
         is_list = option.schema["type"] == "array" or name in ("value", "covariates")
         if len(given) > 1 and not is_list:
             raise refusal(f"The option {name} is given more than once.", name)
-        text = ",".join(given)
-        is_json = name in ("model", "fixed") and text.startswith("{")
-        places[option.place][name] = _json(text) if is_json else _value(text, option.schema)
+        places[option.place][name] = _read(",".join(given), option)
 
     fields = places["request"]
     if places["model"]:
@@ -143,11 +185,22 @@ def read_options(request: type[JobRequest], query: Sequence[tuple[str, str]]) ->
     return Options(validate(FileOptions, places["file"]), fields, places["series"])
 
 
+def _read(text: str, option: Option) -> Any:
+    if "object" in option.types and text.startswith("{"):
+        return _json(text)
+    if "string" in option.types and "," not in text and not text.startswith("["):
+        # A field may take a word or else a list, as `holidays` does.
+        return text if "array" in option.types else _value(text, option.schema)
+    return _value(text, option.schema)
+
+
 def _value(text: str, schema: Json) -> Any:
     if schema["type"] == "string":
         return text
-    if schema["type"] != "array" or text.startswith("["):
+    if schema["type"] != "array":
         return _json(text.lower() if schema["type"] == "boolean" else text)
+    if text.startswith("[") and isinstance(whole := _json(text), list):
+        return whole
     return [_value(part.strip(), schema["items"]) for part in text.split(",") if part.strip()]
 
 

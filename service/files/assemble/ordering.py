@@ -32,9 +32,16 @@ def in_order(rows: Rows, timing: RowTimes) -> Rows:
             return rows[::direction]
         last = before_widest_gap(sorted(when[row] for row in rows), DAYS_IN_CYCLE)
         return sorted(rows, key=lambda row: (when[row] <= last, when[row]))
+    if timing.form == "times" and _is_newest_first(rows, timing):
+        rows = rows[::-1]  # so that of an hour that stands twice, the earlier comes first
     if timing.form == "times" and all(_has_offset(when[row]) for row in rows):
         return sorted(rows, key=lambda row: datetime.fromisoformat(when[row]))
     return sorted(rows, key=when.__getitem__)
+
+
+def _is_newest_first(rows: Rows, timing: RowTimes) -> bool:
+    sample = [timing.of_row[row] for row in rows[:25]]
+    return sum((a > b) - (a < b) for a, b in pairwise(sample)) > 0
 
 
 def _has_offset(time: str) -> bool:

@@ -5,20 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from statistics import median_low
-from typing import NamedTuple
 
 from service.files import column_names as names
 from service.files.messages import Remarks, quoted, refusal
 from service.files.parse.cell_types import TYPED, CellType, cell_type, commonest_type
+from service.files.parse.marks import unflagged
+from service.files.table import Row
 
 _COLUMNS_LOOKED_AT = 64
 _MOST_TITLE_ROWS = 50
+_NUMBERED_TIME = re.compile(r"(?:1[6-9]|2[01])[0-9]{2}(?:[0-5][0-9]|[01][0-9][0-3][0-9])?")
 _UNIT = re.compile(r"[(\[].*[)\]]|-+|:?-+:?|=+")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 class ColumnTypes:
@@ -130,6 +127,8 @@ def _merit(row: Row, known: frozenset[str]) -> tuple[int, int]:
 
 def _has_numbers_for_names(cells: Sequence[str], types: ColumnTypes) -> bool:
     """As in "month,1001,1002": a word over the times, and numbers as the series' ids."""
+    if cell_type(cells[0]) is CellType.TEXT and _ends_with_times(cells):
+        return True
     over_times = cell_type(cells[0]) is CellType.TEXT and types.columns[0] in TYPED
     is_total = names.key(cells[0]) in names.TOTAL
     return over_times and not is_total and len(cells) >= len(types.columns) > 1
@@ -143,15 +142,25 @@ def _is_numbered_header(cells: Sequence[str], types: ColumnTypes) -> bool:
             return True
     if names.key(cells[0]) in names.ID and list(cells[1:4]) == ["1", "2", "3"]:
         return True
-    return types.columns[0] is CellType.TEXT and are_years(
-        [cell for cell in cells[1:] if cell][-5:]
-    )
+    return types.columns[0] is CellType.TEXT and _ends_with_times(cells)
 
 
-def are_years(cells: Sequence[str]) -> bool:
-    if len(cells) < 3 or not all(re.fullmatch(r"(1[6-9]|2[01])[0-9][0-9]", c) for c in cells):
+def _ends_with_times(cells: Sequence[str]) -> bool:
+    titles = [cell for cell in cells[1:] if cell and names.key(cell) not in names.TOTAL]
+    fewest = 2 if names.calendar_part(cells[0]) else 3
+    return len(titles) >= fewest and are_numbered_times(titles[-5:])
+
+
+def are_numbered_times(cells: Sequence[str]) -> bool:
+    """Whether they are years in turn, or such months, weeks or days as 202401 and 20240131."""
+    texts = [unflagged(cell) for cell in cells]
+    if len(texts) < 2 or not all(map(_NUMBERED_TIME.fullmatch, texts)):
         return False
-    return {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
+    steps = [int(b) - int(a) for a, b in pairwise(texts)]
+    if len(texts[0]) == 4:
+        return set(steps) in ({1}, {-1})
+    one_way = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+    return one_way and len(steps) > 1 and median_low(map(abs, steps)) in (1, 7, 100)
 
 
 def _is_flawed(row: Row, types: ColumnTypes, header: int | None) -> bool:

@@ -1,29 +1,38 @@
-"""Text to a table that has its times down the side."""
+"""Rows to a table of named columns, with its times down the side."""
 
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise, zip_longest
+from itertools import accumulate, chain, islice, pairwise, repeat, zip_longest
 
+from service.files import column_names as names
 from service.files.decode import composed
-from service.files.header.detection import ColumnTypes, Row, find_header
+from service.files.header.data_rows import data_rows, within_width
+from service.files.header.detection import ColumnTypes, find_header
+from service.files.header.grids import from_grid
+from service.files.header.totals import without_totals
 from service.files.header.transposition import runs_across, transposed
 from service.files.messages import Remarks, listed, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import TYPED, CellType, cell_type, most_common_length
-from service.files.split.rows import data_rows, filled_rows, within_width
-from service.files.table import Column, Table
+from service.files.parse.period_formats import within_year, year_label
+from service.files.table import HEAD_ROWS, Column, Row, Table
 from worker.limits import Limits
 
-_HEAD_ROWS = 200
+_MOST_HEADER_ROWS = 12
 _BLOCK_ROWS = 256
+_MOST_PADDING = 16  # cells held for each one that was written, which bounds the memory
 
 
-def read_table(
-    text: str, separator: str, options: FileOptions, limits: Limits, remarks: Remarks
+def tabulate(
+    rows: Iterator[Row],
+    separator: str | None,
+    options: FileOptions,
+    limits: Limits,
+    remarks: Remarks,
 ) -> Table:
-    rows = filled_rows(text, separator, keep_empty=options.empty_rows == "missing")
-    head = _take(rows, _HEAD_ROWS)
+    """The table as it stands in the file. A sheet has no `separator`."""
+    head = _take(rows, HEAD_ROWS)
     if not head:
         raise refusal("The file is empty.")
     if len(head) == 1 and all(
@@ -32,6 +41,8 @@ def read_table(
         cells = head[0].cells if head[0].cells[-1] else head[0].cells[:-1]
         return Table([Column("column 1", cells, named=False)], [], None, transposed=True)
 
+    if options.header is None:
+        head = _with_years_joined(head)
     types = ColumnTypes(head)
     header, start = find_header(head, types, options.header, options.column_keys(), remarks)
     if start == len(head) or not any(held in TYPED for held in types.columns):
@@ -45,11 +56,42 @@ def read_table(
     if len(titles) > limits.max_series + limits.max_covariates + 1 and not across:
         raise refusal(f"The file has more columns than max_series allows: {limits.max_series}.")
 
-    data = data_rows(chain(head[start:], rows), types, header, remarks)
-    checked = within_width(data, titles, usual, separator)
-    table = _gather(checked, titles, len(text), limits)
+    def is_wanted(row: Row, set_apart: bool) -> bool:
+        """A line's series that looks like a footer: the total that is asked for, or all zeros."""
+        if not across or names.key(row.cells[0]) in names.TOTAL:
+            return across and names.key(row.cells[0]) == names.key(options.select or "")
+        return options.empty == "zero" and not set_apart and len(row.cells) >= usual
+
+    data = data_rows(chain(head[start:], rows), types, header, is_wanted, remarks)
+    table = _gather(within_width(data, titles, usual, separator), titles, limits)
     table.header_line = header.line if header else None
-    return transposed(table, options) if across else table
+    return table
+
+
+def reshape(table: Table, options: FileOptions, remarks: Remarks) -> Table:
+    """Without its totals, and with a row for each time if they ran across the top."""
+    if table.transposed:
+        return table
+    titles = [column.name if column.named else "" for column in table.columns]
+    across = runs_across(titles, table.columns[0].type, options)
+    table = without_totals(table, remarks, across=across)
+    return from_grid(table, options, remarks) or (transposed(table, options) if across else table)
+
+
+def _with_years_joined(head: list[Row]) -> list[Row]:
+    """A header of two lines, where each year stands over its months or quarters, made one."""
+    for index, (upper, lower) in enumerate(pairwise(head[:_MOST_HEADER_ROWS])):
+        start = next((i for i, cell in enumerate(upper.cells[:12]) if year_label(cell)), 0)
+        if not start or not all(year_label(cell) for cell in upper.cells[start:] if cell):
+            continue
+        under = lower.cells[start:]
+        if sum(within_year(cell) is not None for cell in under) < max(3, len(under) / 2):
+            continue
+        years = accumulate(chain(upper.cells[start:], repeat("")), lambda left, own: own or left)
+        dated = [f"{c} {y}" if within_year(c) else c for c, y in zip(under, years, strict=False)]
+        labels = [b or a for a, b in zip(upper.cells[:start], lower.cells, strict=False)]
+        return [*head[:index], Row(lower.line, labels + dated), *head[index + 2 :]]
+    return head
 
 
 def _take(rows: Iterator[Row], most: int) -> list[Row]:
@@ -66,16 +108,18 @@ def _titles(header: Row | None, body: Sequence[Row], usual: int) -> list[str]:
     return titles
 
 
-def _gather(rows: Iterator[Row], titles: list[str], characters: int, limits: Limits) -> Table:
+def _gather(rows: Iterator[Row], titles: list[str], limits: Limits) -> Table:
     """Rows to columns, a block at a time. Equal cells share one string, to save memory."""
     columns: list[list[str]] = [[] for _ in titles]
     lines = array("I")
-    shared = {"": ""}
+    shared, written = {"": ""}, 0
     while block := _take(rows, _BLOCK_ROWS):
         lines.extend(row.line for row in block)
-        if len(lines) * len(titles) > 4 * characters + 100_000:
+        written += sum(len(row.cells) for row in block)
+        if len(lines) * len(titles) > _MOST_PADDING * written + 100_000:
             raise refusal(f"Most lines have far fewer cells than the header's {len(titles)}.")
-        if len(titles) == 1 and len(lines) > limits.max_values:
+        too_long = len(titles) == 1 and len(lines) > limits.max_values
+        if too_long and cell_type(block[-1].cells[0]) is not CellType.DATE:  # those are events
             raise refusal(f"The series has more values than max_values: {limits.max_values}.")
         padding = ("",) * len(block)
         by_column = zip_longest(*(row.cells for row in block), fillvalue="")
@@ -84,10 +128,10 @@ def _gather(rows: Iterator[Row], titles: list[str], characters: int, limits: Lim
     if not lines:
         raise refusal("The file has no rows of counts.")
     named = [
-        Column(title or f"column {number}", cells, named=bool(title))
+        Column.titled(title, number, cells)
         for number, (title, cells) in enumerate(zip(titles, columns, strict=True), 1)
     ]
-    steps = Counter(b - a for a, b in pairwise(lines[:_HEAD_ROWS]))
+    steps = Counter(b - a for a, b in pairwise(lines[:HEAD_ROWS]))
     empty = None
     if lines[-1] - lines[0] >= len(lines) and 1 in steps:  # else the file is double-spaced
         empty = next(a + 1 for a, b in pairwise(lines) if b > a + 1)

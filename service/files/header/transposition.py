@@ -6,7 +6,7 @@ from itertools import dropwhile, pairwise
 
 from service.files import column_names as names
 from service.files.decode import composed
-from service.files.header.detection import are_years
+from service.files.header.detection import are_numbered_times
 from service.files.messages import refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import TYPED, CellType, cell_type
@@ -20,10 +20,12 @@ def runs_across(titles: Sequence[str], first: CellType, options: FileOptions) ->
     """Whether each line is a series. `first` is what the first column holds."""
     if options.series_in or options.time:
         return options.series_in == "rows"
+    if first is CellType.DATE and names.speaks_of_dates(titles[0]):
+        return False
     last = [title for title in titles if title and names.key(title) not in names.TOTAL][-5:]
-    if are_years(last[-3:]) or (
-        len(last) > 3 and all(cell_type(t) is CellType.DATE for t in last[-3:])
-    ):
+    if len(last) >= 3 and are_numbered_times(last[-3:]):
+        return True
+    if len(last) > 3 and all(cell_type(title) is CellType.DATE for title in last[-3:]):
         return True
     name = names.key(titles[0])
     labelled = name in names.ID or (first is CellType.TEXT and name not in names.TIME)
@@ -40,7 +42,7 @@ def _are_steps(titles: Sequence[str]) -> bool:
 
 def transposed(table: Table, options: FileOptions) -> Table:
     """The same with a column for each series, and one of times if the header has them."""
-    ids = table.find(options.id, "id") if options.id else []
+    ids = table.find(options.id, "id") if options.id and options.id != "none" else []
     spare = [c for c in table.columns if c not in ids and c.key not in names.TOTAL]
     timed = [c for c in spare if c.named and cell_type(c.name) in TYPED]
     steps = timed or _step_columns(spare)
@@ -58,7 +60,10 @@ def transposed(table: Table, options: FileOptions) -> Table:
     ]
     # Steps are in the order of the header, whatever they are called.
     times = [c.name for c in timed] or [str(n) for n in range(len(steps))]
-    columns = [Column("time" if timed else "step", times), *series]
+    # A corner such as "region / week" tells what 2025-07 is.
+    corner = before[-1].name if before else ""
+    unit = next((u for u in ("week", "quarter") if names.mentions(corner, u)), "time")
+    columns = [Column(unit if timed else "step", times), *series]
     return Table(columns, [], table.header_line, transposed=True)
 
 

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
-from service.files.parse.date_formats import date_fields, period
+from service.files.parse.date_formats import date_fields, month_named
+from service.files.parse.marks import is_bound, is_mask, is_sign, unflagged
 from service.files.parse.numbers import LONGEST, is_missing, readings
+from service.files.parse.period_formats import is_period
 
 
 class CellType(Enum):
@@ -28,22 +30,31 @@ def cell_type(cell: str) -> CellType:
 
 @lru_cache(maxsize=16_384)
 def _cell_type(cell: str) -> CellType:
-    if is_missing(cell):
+    if is_missing(cell) or is_sign(cell):
         return CellType.NOTHING
-    if readings(cell) or _FAILED_SUM.fullmatch(cell):
+    if readings(cell) or _FAILED_SUM.fullmatch(cell) or is_bound(cell):
         return CellType.NUMBER
-    if date_fields(cell) or period(cell):
+    if readings(unflagged(cell)) and not month_named(cell[-3:]):  # 9 p, but not 9 sep
+        return CellType.NUMBER
+    if date_fields(cell) or is_period(cell):
         return CellType.DATE
     return CellType.TEXT
 
 
 def commonest_type(tally: Iterable[tuple[str, int]]) -> CellType:
-    """What most of the filled cells hold, given each cell and how often it stands."""
+    """What most of the filled cells hold, given each cell and how often it stands.
+
+    Numbers among a few words hold numbers, however often those words mask them.
+    """
     votes = dict.fromkeys((*TYPED, CellType.TEXT), 0)
+    numbers = words = 0
     for cell, times in tally:
         if (held := cell_type(cell)) is not CellType.NOTHING:
             votes[held] += times
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else CellType.NOTHING
+            numbers += held is CellType.NUMBER
+            words += held is CellType.TEXT and not is_mask(cell)
+    commonest = max(votes, key=votes.__getitem__) if any(votes.values()) else CellType.NOTHING
+    return CellType.NUMBER if commonest is CellType.TEXT and numbers > words else commonest
 
 
 def most_common_length(rows: Iterable[list[str]]) -> int:

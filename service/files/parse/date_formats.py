@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from datetime import datetime
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 from dateutil import parser
 
+from service.files.parse.clocks import Clock, is_clock, split_clock
+from service.files.parse.marks import unflagged
 from service.files.parse.numbers import LONGEST
 
 
@@ -35,25 +36,11 @@ class _Words(parser.parserinfo):
 
 
 _WORDS = _Words()
-_CLOCK = re.compile(
-    r"(?:^|(?<=\d)t|[ ,_]+)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]m)"
-    r" ?(z|utc|gmt)?([-+]\d\d(?::?\d\d)?)?$"
-)
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _DATE_CHARACTERS = re.compile(r"(?:[^\W_]|[-/., '])*")
 _EAST_ASIAN = str.maketrans("年月日년월일", "--.--.")
-_YEAR, _JOIN = r"(?P<year>[0-9]{4})", r"[-/ ,]{0,2}"
-_WEEK, _QUARTER = r"(?:w|kw|cw|wk|week) ?(?P<n>[0-9]{1,2})", r"(?:q|quarter ?)(?P<n>[1-4])"
-_PERIODS = [
-    (re.compile(_JOIN.join(parts)), form)
-    for unit, form in (
-        (_WEEK, "{}-W{:02}"),
-        (_QUARTER, "{}-Q{}"),
-        ("m(?P<n>[01]?[0-9])", "{}-{:02}"),
-    )
-    for parts in ((_YEAR, unit), (unit, _YEAR))
-]
-_SPAN = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/[0-9]{4}-[0-9]{2}-[0-9]{2}")  # a week from pandas
+_TO = re.compile(r" (?:-|to|bis|au|al|t/m) | ?[–—] ?|(?<=[0-9]{4}-[0-9]{2}-[0-9]{2})[/_]")
+_HYPHEN_BETWEEN = re.compile(r"(?<=:[0-9]{2})-|(?<=[./][0-9]{4})-|(?<=[./][0-9]{2}[./][0-9]{2})-")
 
 
 class DateFields(NamedTuple):
@@ -61,8 +48,7 @@ class DateFields(NamedTuple):
     """The numbers of the date as written, a month's name as its number."""
     orders: tuple[str, ...]
     """What the fields may be, such as "dmy" and "mdy", going by their form alone."""
-    clock: str
-    """Such as "T10:30:00+01:00", or empty."""
+    clock: Clock | None
 
 
 def is_calendar_word(cell: str) -> bool:
@@ -73,41 +59,32 @@ def month_named(cell: str) -> int | None:
     return _WORDS.month(cell.rstrip("."))
 
 
-def is_clock(cell: str) -> bool:
-    return len(cell) <= LONGEST and _CLOCK.match(cell.lower()) is not None
-
-
-def period(cell: str) -> str | None:
-    """The ISO form of a week, quarter or month such as Q1 2024; of a span, its first day."""
-    if span := _SPAN.fullmatch(cell):
-        return span[1]
-    for pattern, form in _PERIODS:
-        if match := pattern.fullmatch(cell.lower()):
-            return form.format(match["year"], int(match["n"]))
-    return None
-
-
 def date_fields(cell: str) -> DateFields | None:
+    """A date with any time of day. Of a range, its start."""
     if len(cell) > LONGEST:
         return None
-    text = cell.lower()
+    text = unflagged(cell).lower()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_EAST_ASIAN)
-    clock: str | None = ""
-    if (":" in text or text.endswith("m")) and (match := _CLOCK.search(text)):
-        text, clock = text[: match.start()], _iso_clock(*match.groups())
+    return _moment(text) or _range_start(text)
+
+
+def _moment(text: str) -> DateFields | None:
+    clock = None
+    if ":" in text or text.endswith("m") or text[-3:-2] == "h":
+        text, clock = split_clock(text)
     date = _date_fields(text)
-    return None if date is None or clock is None else DateFields(*date, clock)
+    return None if date is None else DateFields(*date, clock)
 
 
-@lru_cache(maxsize=4096)
-def _iso_clock(clock: str, zone: str | None, offset: str | None) -> str | None:
-    # The zone's name is left out, because dateutil reads GMT+1 as POSIX does: an hour behind.
-    text = clock + (offset or ("+00:00" if zone else ""))
-    try:
-        return parser.parse(text, default=datetime(2000, 1, 1)).isoformat()[10:]
-    except (ValueError, OverflowError):
+def _range_start(text: str) -> DateFields | None:
+    if not text[-1:].isalnum() or (to := _TO.search(text) or _HYPHEN_BETWEEN.search(text)) is None:
         return None
+    start, rest = _moment(text[: to.start()]), text[to.end() :]
+    if start is None or (start.clock and is_clock(rest)):
+        return start
+    end = _moment(rest)
+    return start if end and len(end.fields) == len(start.fields) else None
 
 
 @lru_cache(maxsize=4096)

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 from service.files.messages import Remarks, quoted, refusal
-from service.files.parse.date_formats import DateFields, date_fields, period
+from service.files.parse.clocks import DAY_SECONDS, Clock, are_slots
+from service.files.parse.date_formats import DateFields, date_fields
+from service.files.parse.period_formats import LAST_SHORT_YEAR
 from worker.schemas.base import RefusalError
 
 _MIDNIGHT = "T00:00:00"
 _YEARLESS = (("dm",), ("md",))
 _LEAP_YEAR = 2000
 DAYS_IN_CYCLE = 366
-_LAST_SHORT_YEAR = 2049
 _WORDS = {"d": "day", "m": "month", "y": "year"}
 
 Fields = tuple[int, ...]
@@ -29,18 +31,17 @@ class Dates:
 
 
 def read_dates(
-    cells: Iterable[str], given: str | None, where: Callable[[str], str], remarks: Remarks
+    cells: Collection[str], given: str | None, where: Callable[[str], str], remarks: Remarks
 ) -> Dates:
     """Read distinct cells. `where` says at which place in the file a cell first stands."""
     times: dict[str, str] = {}
     spelt: dict[str, DateFields] = {}
+    slots = are_slots(cells)
     for cell in cells:
         if len(cell) == 10 and _is_iso_date(cell):
             times[cell] = cell
-        elif found := date_fields(cell):
+        elif found := date_fields(cell.rpartition("-")[0] if slots else cell):
             spelt[cell] = found
-        elif iso := period(cell):
-            times[cell] = iso
         else:
             raise not_a_date(where(cell), cell)
 
@@ -62,7 +63,7 @@ def read_dates(
             if (day := days[each.fields]) is None:
                 raise not_a_date(where(cell), cell)
             if "y" in own:
-                times[cell] = day.isoformat() + each.clock if "d" in own else day.isoformat()[:7]
+                times[cell] = _iso(day, each.clock) if "d" in own else day.isoformat()[:7]
             else:
                 positions[cell] = day.timetuple().tm_yday - 1 + _share_of_day(each.clock)
         first = next(iter(group))
@@ -93,14 +94,25 @@ def _is_iso_date(cell: str) -> bool:
         return False
 
 
-def _share_of_day(clock: str) -> float:
-    return (int(clock[1:3]) * 3600 + int(clock[4:6]) * 60 + int(clock[7:9])) / 86400 if clock else 0
+def _iso(day: date, clock: Clock | None) -> str:
+    if clock is None:
+        return day.isoformat()
+    if clock.seconds == DAY_SECONDS and day < date.max:
+        day += timedelta(1)
+    return day.isoformat() + _clock_text(clock)
+
+
+_clock_text = lru_cache(maxsize=4096)(Clock.__str__)
+
+
+def _share_of_day(clock: Clock | None) -> float:
+    return clock.seconds / DAY_SECONDS if clock else 0
 
 
 def _days(distinct: Collection[Fields], order: str) -> dict[Fields, date | None]:
     """The day that each set of fields means in that order, or None if there is no such day."""
     y, m, d = (order.find(part) for part in "ymd")
-    years = _with_centuries({fields[y] for fields in distinct}) if y >= 0 else {}
+    years = with_centuries({fields[y] for fields in distinct}) if y >= 0 else {}
     days: dict[Fields, date | None] = {}
     for fields in distinct:
         try:
@@ -111,12 +123,12 @@ def _days(distinct: Collection[Fields], order: str) -> dict[Fields, date | None]
     return days
 
 
-def _with_centuries(years: set[int]) -> dict[int, int]:
+def with_centuries(years: set[int]) -> dict[int, int]:
     """Years of two digits are kept together, so that 99 comes before 00 and 49 before 50."""
     full = {year: year for year in years}
     if short := sorted(year for year in years if year < 100):
         last = before_widest_gap(short, 100)
-        end = _LAST_SHORT_YEAR - (_LAST_SHORT_YEAR - int(last)) % 100
+        end = LAST_SHORT_YEAR - (LAST_SHORT_YEAR - int(last)) % 100
         full |= {year: end - (end - year) % 100 for year in short}
     return full
 
@@ -159,7 +171,8 @@ def _settle(
         if {best, second} == {"dmy", "mdy"}:
             remarks.warn(
                 f"Dates such as {quoted(first)} were read as {_in_words(best)}, which spaces "
-                f"them most evenly. If that is wrong, give date_order={second}."
+                f"them most evenly. If that is wrong, give date_order={second}.",
+                date_order=[best, second],
             )
         return best
     choices = " or ".join(f"date_order={order} ({_in_words(order)})" for order in (best, second))
@@ -167,6 +180,7 @@ def _settle(
         f"{where(first)}: dates such as {quoted(first)} are ambiguous, since either field could "
         f"be the day or the month. Give {choices}.",
         "date_order",
+        date_order=[best, second],
     )
 
 

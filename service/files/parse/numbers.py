@@ -13,8 +13,9 @@ LONGEST = 64
 """No longer cell is a number or a date."""
 
 DASHES = frozenset("-–—")
-_MISSING = DASHES | {"", ".", "..", "?", "\\n", "<na>", "#n/a", "#nv", "missing"}
+_MISSING = DASHES | {"", ".", "..", "...", "…", ":", "?", "\\n", "<na>", "#n/a", "#nv", "missing"}
 _MISSING |= {"na", "n/a", "n.a.", "nan", "none", "null"}
+_FLAGGED_COLON = re.compile(r": ?@?[a-zA-Z]{1,3}")
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
@@ -34,7 +35,10 @@ _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ".
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 8 and cell.lower() in _MISSING
+    """The colon is Eurostat's mark, and may have a flag after it."""
+    return len(cell) < 8 and (
+        cell.lower() in _MISSING or _FLAGGED_COLON.fullmatch(cell) is not None
+    )
 
 
 def truth(cell: str) -> float | None:

@@ -1,123 +1,179 @@
 """What the time columns say of each row: a time, a step number, or only an order."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import accumulate
 from typing import Any, Literal
 
-from service.files import column_names as names
-from service.files.messages import Remarks, quoted
+from service.files.messages import Remarks, quoted, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import CellType
-from service.files.parse.date_formats import date_fields, month_named
+from service.files.parse.clocks import DAY_SECONDS, Clock, read_clocks
 from service.files.parse.dates import not_a_date, read_dates
-from service.files.parse.numbers import number
+from service.files.parse.numeric_times import read_numeric_times
+from service.files.parse.period_columns import (
+    are_years,
+    number_of,
+    periods_in,
+    periods_of,
+    years_in,
+)
+from service.files.parse.period_formats import Period
+from service.files.parse.periods import Week, read_periods
 from service.files.table import Column, Table
 
-_SERIAL_EPOCH = datetime(1899, 12, 30)
-_YEARS = range(1500, 2200)
-_SERIALS = range(18_264, 73_051)  # 1950 to 2100
+Parts = dict[str, Column]
+"""Columns by the part of the time that each gives: a whole `date`; or a `year` with what lies
+`within` it, and a `day`; and a `clock`, with its `minute`."""
 
 
 @dataclass(frozen=True)
 class RowTimes:
     columns: list[Column]
-    joined: Column
-    """The cells as written; those of several columns put together."""
     form: Literal["times", "steps", "yearless"]
     of_row: Sequence[Any]
     """For each row an ISO time, a whole number, or the days since New Year."""
     date_order: str | None = None
+    week: Week | None = None
+    year_start: int | None = None
+
+    def place(self, table: Table, row: int) -> str:
+        return table.where(Column(",".join(column.name for column in self.columns), ()), row)
+
+    def written(self, row: int) -> str:
+        return " ".join(column.cells[row] for column in self.columns)
 
 
-def read_times(
-    table: Table, columns: list[Column], options: FileOptions, remarks: Remarks
-) -> RowTimes:
-    joined = _join(columns)
-
-    def where(cell: str) -> str:
-        return table.where(joined, joined.cells.index(cell))
-
-    def timing(form: Any, by_cell: dict[str, Any], order: str | None = None) -> RowTimes:
-        return RowTimes(columns, joined, form, [by_cell[cell] for cell in joined.cells], order)
-
-    if joined.type is CellType.NUMBER:
-        return timing(*_from_numbers(joined, where, remarks))
-    if joined.key in names.WEEK and all(re.fullmatch(r"\d{4}-\d\d", c) for c in joined.tally):
-        return timing("times", {cell: cell.replace("-", "-W") for cell in joined.tally})
-    dates = read_dates(joined.tally, options.date_order, where, remarks)
-    if not dates.has_year:
-        remarks.warn(
-            f"Dates such as {quoted(joined.cells[0])} have no year. They give the order of the "
-            "values, but no times, and skipped dates go unnoticed.",
-            "times_without_year",
-        )
-    return timing("times" if dates.has_year else "yearless", dates.times, dates.order)
+def read_times(table: Table, parts: Parts, options: FileOptions, remarks: Remarks) -> RowTimes:
+    """Each distinct cell is read once. Raises RefusalError at the first that is no time."""
+    reader = _TimeReader(table, RowTimes(list(parts.values()), "times", ()), options, remarks)
+    if "date" in parts:
+        times = reader.whole(_filled_down(parts["date"]) if "clock" in parts else parts["date"])
+    elif "year" in parts:
+        times = reader.in_parts(_filled_down(parts["year"]), parts["within"], parts.get("day"))
+    else:
+        times = reader.without_year(parts["within"], parts["day"])
+    return (
+        reader.at_clock(times, parts["clock"], parts.get("minute")) if "clock" in parts else times
+    )
 
 
-def _join(columns: list[Column]) -> Column:
-    if len(columns) == 1:
-        return columns[0]
-    spellings = [{cell: _as_part(cell, c.key) for cell in c.tally} for c in columns]
-    spelt = (map(part.__getitem__, c.cells) for part, c in zip(spellings, columns, strict=True))
-    cells = ["".join(parts)[1:] for parts in zip(*spelt, strict=True)]
-    return Column(",".join(column.name for column in columns), cells)
+def _filled_down(column: Column) -> Column:
+    """A year or a date that stands once for several rows, as merged cells leave it."""
+    if "" not in column.tally:
+        return column
+    return Column(column.name, list(accumulate(column.cells, lambda above, cell: cell or above)))
 
 
-def _as_part(cell: str, key: str) -> str:
-    if key in names.HOUR and (hour := number(cell, ".")) is not None:
-        return f" {hour:g}:00"
-    letter = "W" if key in names.WEEK else "Q" if key in names.QUARTER else ""
-    value = number(cell, ".") or month_named(cell)
-    return f"-{letter}{value:.10g}" if value else f" {cell}"
+@dataclass(frozen=True)
+class _TimeReader:
+    table: Table
+    blank: RowTimes
+    options: FileOptions
+    remarks: Remarks
 
+    def whole(self, column: Column) -> RowTimes:
+        def where(cell: str) -> str:
+            return self.table.where(column, column.cells.index(cell))
 
-def _from_numbers(
-    column: Column, where: Callable[[str], str], remarks: Remarks
-) -> tuple[str, dict[str, Any]]:
-    values: dict[str, float] = {}
-    for cell in column.tally:
-        grouped = re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", cell)
-        value = number(cell, "," if grouped else ".")
-        value = number(cell, ",") if value is None else value
-        if value is None:
-            raise not_a_date(where(cell), cell)
-        values[cell] = value
-    low, high = int(min(values.values())), int(max(values.values()))
-    counts_steps = column.key in names.STEP
+        if are_years(column):
+            return self._years(column)
+        if periods := periods_in(column, where, self.options, self.remarks):
+            return self._periods([periods[cell] for cell in column.cells])
+        if column.type is CellType.NUMBER:
+            form, by_cell = read_numeric_times(column, where, self.remarks)
+            return replace(self.blank, form=form, of_row=[by_cell[cell] for cell in column.cells])
+        dates = read_dates(column.tally, self.options.date_order, where, self.remarks)
+        if not dates.has_year:
+            self.remarks.warn(
+                f"Dates such as {quoted(column.cells[0])} have no year. They give the order of the "
+                "values, but no times, and skipped dates go unnoticed.",
+                "times_without_year",
+            )
+        of_row = [dates.times[cell] for cell in column.cells]
+        kind: Any = "times" if dates.has_year else "yearless"
+        return replace(self.blank, form=kind, of_row=of_row, date_order=dates.order)
 
-    if low in _SERIALS and high in _SERIALS and not counts_steps:
-        times = {cell: _serial(value) for cell, value in values.items()}
-        remarks.warn(
-            f"The numbers in {quoted(column.name)} were read as a spreadsheet's dates: "
-            f"{column.cells[0]} as {times[column.cells[0]]}. If that is wrong, save them as dates."
-        )
-        return "times", times
-    if fraction := next((cell for cell, value in values.items() if not value.is_integer()), None):
-        raise not_a_date(where(fraction), fraction)
-    whole = {cell: int(value) for cell, value in values.items()}
-    if low in _YEARS and high in _YEARS and not counts_steps:
-        return "times", {cell: str(year) for cell, year in whole.items()}
-    if low // 100 in _YEARS and high // 100 in _YEARS:
-        unit = "W" if column.key in names.WEEK else ""
-        if all(1 <= n % 100 <= (53 if unit else 12) for n in whole.values()):
-            return "times", {cell: f"{n // 100}-{unit}{n % 100:02}" for cell, n in whole.items()}
-    if low // 10_000 in _YEARS and high // 10_000 in _YEARS:
-        compact = {cell: str(n) for cell, n in whole.items() if date_fields(str(n))}
-        first_cell = {text: cell for cell, text in compact.items()}
-        dates = read_dates(first_cell, None, lambda text: where(first_cell[text]), remarks)
-        return "times", {cell: dates.times[text] for cell, text in compact.items()}
-    for scale in (1, 1000):
-        if 3e8 <= low / scale <= high / scale < 4e9:
-            remarks.note(f"The numbers in {quoted(column.name)} were read as Unix times.")
-            return "times", {
-                cell: datetime.fromtimestamp(n // scale, UTC).isoformat()
-                for cell, n in whole.items()
-            }
-    return "steps", whole
+    def _years(self, column: Column) -> RowTimes:
+        years, start = years_in(self.table, column), self.options.year_start or 1
+        if start > 12:
+            raise refusal("With no column of weeks, year_start is a month, 1 to 12.", "year_start")
+        if split := next((cell for cell, year in years.items() if year.split), None):
+            self.remarks.note(f"Years such as {quoted(split)} are dated by the first of the two.")
+        month = f"-{start:02}" if start > 1 else ""
+        times = {cell: f"{year.number}{month}" for cell, year in years.items()}
+        of_row = [times[cell] for cell in column.cells]
+        return replace(self.blank, of_row=of_row, year_start=self.options.year_start)
 
+    def _periods(self, of_row: list[Period]) -> RowTimes:
+        def where(period: Period) -> str:
+            row = of_row.index(period)
+            return f"{self.blank.place(self.table, row)}: {quoted(self.blank.written(row))}"
 
-def _serial(days: float) -> str:
-    moment = _SERIAL_EPOCH + timedelta(minutes=round(days * 1440))
-    return moment.isoformat().removesuffix("T00:00:00")
+        title = ",".join(column.name for column in self.blank.columns)
+        read = read_periods(of_row, title, where, self.options, self.remarks)
+        times = [read.times[period] for period in of_row]
+        return replace(self.blank, of_row=times, week=read.week, year_start=read.year_start)
+
+    def in_parts(self, year: Column, within: Column, day: Column | None) -> RowTimes:
+        found = periods_of(self.table, year, within, self.remarks)
+        if isinstance(found[0], int):
+            return replace(self.blank, form="steps", of_row=found)
+        times = self._periods(found)
+        if day is None:
+            return times
+        days = {cell: number_of(cell) or 0 for cell in day.tally}
+        of_row = [f"{month}-{days[c]:02}" for month, c in zip(times.of_row, day.cells, strict=True)]
+        for text in dict.fromkeys(of_row):
+            try:
+                date.fromisoformat(text)
+            except ValueError:
+                raise self._not_a_time(of_row.index(text)) from None
+        return replace(times, of_row=of_row, date_order="ymd")
+
+    def without_year(self, month: Column, day: Column) -> RowTimes:
+        cells = [f"{m}/{d}" for m, d in zip(month.cells, day.cells, strict=True)]
+        reader = replace(self, options=self.options.model_copy(update={"date_order": "md"}))
+        return reader.whole(Column(f"{month.name},{day.name}", cells))
+
+    def at_clock(self, days: RowTimes, column: Column, minute: Column | None) -> RowTimes:
+        clocks = self._clocks(column, minute)
+        if days.form == "steps":  # days by their number
+            steps = zip(days.of_row, clocks, strict=True)
+            return replace(days, of_row=[day * DAY_SECONDS + clock.seconds for day, clock in steps])
+        if days.form == "yearless":
+            pairs = zip(days.of_row, clocks, strict=True)
+            return replace(days, of_row=[day + clock.seconds / DAY_SECONDS for day, clock in pairs])
+        following = {}
+        for day in dict.fromkeys(days.of_row):
+            if len(day) > 10:  # the dates have their own time of day
+                return days
+            try:
+                following[day] = (
+                    date.fromisoformat(day[:7] + "-" + day[8:]) + timedelta(1)
+                ).isoformat()
+            except (ValueError, OverflowError):
+                raise self._not_a_time(days.of_row.index(day)) from None
+        texts = {clock: str(clock) for clock in set(clocks)}
+        if any(clock.seconds == DAY_SECONDS for clock in texts):
+            self.remarks.note("Hour 24 was read as 00:00 of the next day.")
+        of_row = [
+            (day if clock.seconds < DAY_SECONDS else following[day]) + texts[clock]
+            for day, clock in zip(days.of_row, clocks, strict=True)
+        ]
+        return replace(days, of_row=of_row)
+
+    def _clocks(self, column: Column, minute: Column | None) -> list[Clock]:
+        if minute:
+            pairs = zip(column.cells, minute.cells, strict=True)
+            column = Column(column.name, [f"{hour}:{each:0>2}" for hour, each in pairs])
+        by_cell: dict[str, Clock] = {}
+        for cell, clock in read_clocks(column.tally).items():
+            if clock is None:
+                raise self._not_a_time(column.cells.index(cell))
+            by_cell[cell] = clock
+        return [by_cell[cell] for cell in column.cells]
+
+    def _not_a_time(self, row: int) -> Exception:
+        return not_a_date(self.blank.place(self.table, row), self.blank.written(row).strip())

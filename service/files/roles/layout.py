@@ -1,21 +1,16 @@
-"""What each column is for: the time, the series' id, counts, or a covariate."""
+"""What each column is for: the time, the series' id, counts, a covariate or the exposure."""
 
 from dataclasses import dataclass
-from itertools import islice
 
 from service.files import column_names as names
-from service.files.decode import composed
-from service.files.messages import Remarks, listed, quoted, refusal
-from service.files.options import FileOptions
-from service.files.parse.cell_types import CellType, cell_type
-from service.files.parse.date_formats import is_calendar_word
-from service.files.parse.numbers import may_be_count
+from service.files.messages import Remarks, quoted, refusal
+from service.files.options import Options
 from service.files.parse.times import RowTimes, read_times
+from service.files.roles.event_logs import refuse_event_log
+from service.files.roles.id_columns import id_columns, record_id_columns
 from service.files.roles.time_columns import time_columns
-from service.files.table import CELLS_JUDGED, Column, Table
-
-_MOST_ID_CANDIDATES = 10
-_NO_MEASURES = names.CALENDAR | names.ID
+from service.files.roles.value_columns import row_series, several, value_columns
+from service.files.table import Column, Table
 
 
 @dataclass(frozen=True)
@@ -25,43 +20,66 @@ class Layout:
     timing: RowTimes | None
     ids: list[Column]
     covariates: list[Column]
+    exposure: Column | None
     ignored: list[Column]
 
 
-def find_layout(table: Table, options: FileOptions, remarks: Remarks, *, many: bool) -> Layout:
+def find_layout(table: Table, options: Options, remarks: Remarks, *, many: bool) -> Layout:
     """Name the role of each column. With `many`, the job takes any number of series."""
-    values, ids, covariates = (
+    file, aggregate = options.file, options.series.get("aggregate")
+    finds_ids = not (file.id or table.transposed)
+    values, ids, covariates, exposure = (
         table.find(wanted, option) if wanted else []
         for option, wanted in (
-            ("value", options.value),
-            ("id", None if table.transposed else options.id),
-            ("covariates", options.covariates),
+            ("value", file.value),
+            ("id", None if table.transposed or file.id == "none" else file.id),
+            ("covariates", file.covariates),
+            ("exposure", file.exposure),
         )
     )
+    if len(exposure) > 1:
+        raise refusal("The exposure is one column.", "exposure")
+    timed: list[Column] = []
 
-    def spare(*more: Column) -> list[Column]:
-        taken = {*values, *ids, *covariates, *more}
-        return [column for column in table.columns if column not in taken]
+    def taken() -> list[Column]:
+        return [*values, *ids, *covariates, *exposure, *timed]
 
-    timed = time_columns(table, spare(), options, remarks)
-    roles = [*values, *ids, *covariates, *timed]
-    if len(set(roles)) < len(roles):
+    def spare() -> list[Column]:
+        used = set(taken())
+        return [column for column in table.columns if column not in used]
+
+    counted = bool(values) or aggregate == "count"
+    parts = time_columns(table, spare(), file, remarks, counted=counted)
+    timed = list(parts.values())
+    if len(set(roles := taken())) < len(roles):
         twice = next(column for column in roles if roles.count(column) > 1)
         raise refusal(f"The column {quoted(twice.name)} is named in two options.")
-    timing = read_times(table, timed, options, remarks) if timed else None
+    timing = read_times(table, parts, file, remarks) if parts else None
+    if aggregate and (timing is None or timing.form != "times"):
+        detail = "To aggregate, each row needs a date. Name their column with time."
+        raise refusal(detail, "time", time=(column.name for column in spare()))
 
-    if not ids and not table.transposed:
-        ids = _id_columns(spare(*timed), timing, options, remarks, many=many)
-    if options.select and not ids:
-        values = _selected_column(table, options.select, values)
-    values = values or _value_columns(spare(*timed), timed, remarks, wide=many and not ids)
+    if finds_ids and aggregate:
+        ids = record_id_columns(spare(), file, remarks, many=many)
+    elif finds_ids:
+        ids = id_columns(spare(), timing, file, remarks, many=many)
+    if timing and not (aggregate or table.transposed):
+        spaced = "frequency" in options.series or "gaps" in options.series
+        refuse_event_log(table, timing, ids, spare(), counted=counted, spaced=spaced)
+    if file.select and not ids:
+        values = _selected_column(table, file.select, values)
+
+    if aggregate == "count":
+        values = [_ones(column) for column in values] or [_ones(timed[0], "count")]
+    elif not values and table.transposed:
+        values = row_series(spare(), file, remarks)
+    elif not values:
+        long_named = any(column.key == "ds" for column in timed)
+        values = value_columns(spare(), file, remarks, wide=many and not ids, long_named=long_named)
+        values = _quantity(values, remarks) if aggregate else values
     if len(values) > 1 and (ids or not many):
-        raise refusal(
-            f"Several columns could hold the counts: {listed(column.name for column in values)}. "
-            f"Name one with value{'' if ids else ', or fit them all as a batch'}.",
-            "value",
-        )
-    return Layout(values, timing, ids, covariates, spare(*timed))
+        raise several(values, batch_would_do=not ids)
+    return Layout(values, timing, ids, covariates, next(iter(exposure), None), spare())
 
 
 def _selected_column(table: Table, select: str, values: list[Column]) -> list[Column]:
@@ -73,97 +91,17 @@ def _selected_column(table: Table, select: str, values: list[Column]) -> list[Co
     return chosen
 
 
-def _id_columns(
-    spare: list[Column],
-    timing: RowTimes | None,
-    options: FileOptions,
-    remarks: Remarks,
-    *,
-    many: bool,
-) -> list[Column]:
-    numeric = [column for column in spare if column.type is CellType.NUMBER]
-    labels = [c for c in spare if c.type is CellType.TEXT and not _is_calendar(c)]
-    if len(numeric) > 1 or options.value:
-        labels += [c for c in numeric if c.key in names.ID or _is_code(c)]
-    labels = [c for c in labels if len(c.tally) < len(c.cells)][:_MOST_ID_CANDIDATES]
-    named = [column for column in labels if column.key in names.ID]
-    holding = [c for c in labels if options.select and _has_id(c, options.select)]
-    # A column that holds the selected id is the likeliest, then one named like an id.
-    ranked = list(dict.fromkeys(holding + named + labels))
-
-    if timing and len(set(timing.of_row)) < len(timing.of_row):
-        others = [c for c in numeric if c.key not in names.COUNT and len(numeric) > 1]
-        return _telling_apart(timing, ranked, others[:_MOST_ID_CANDIDATES])
-    if holding or named:
-        return [c for c in holding or named if c.varies] or ranked[:1]
-    if not timing and (varying := [column for column in labels if column.varies]):
-        if many and len(varying) == 1 and len(numeric) <= 1:
-            return varying
-        remarks.warn(
-            f"The rows were read as one run, though {quoted(varying[0].name)} varies. "
-            "If it tells series apart, name it with id."
-        )
-    return []
+def _ones(column: Column, name: str | None = None) -> Column:
+    """What is counted: every row, under the name given; or else the column's filled cells."""
+    return Column(name or column.name, ["1" if name or cell else "0" for cell in column.cells])
 
 
-def _telling_apart(timing: RowTimes, labels: list[Column], numeric: list[Column]) -> list[Column]:
-    """The columns under which times repeat least; best if they do not repeat at all."""
-    rows, times = len(timing.of_row), len(set(timing.of_row))
-    varying = [column for column in labels if column.varies]
-    # Any column of large numbers makes the rows distinct, but ids are few and each has many times.
-    few = [c for c in numeric if 1 < len(c.tally) <= 2 * rows / times and rows >= 1.5 * times]
-    choices = [[c] for c in varying] + [varying[:n] for n in range(2, len(varying) + 1)]
-    best, most = labels[:1] if labels and labels[0].key in names.ID else [], times
-    for choice in choices + [[c] for c in few]:
-        distinct = len(set(zip(timing.of_row, *(c.cells for c in choice), strict=True)))
-        if distinct == rows and (rows >= 1.2 * times or choice[0].key in names.ID):
-            return choice
-        if distinct >= 1.2 * most and choice[0] in varying:
-            best, most = choice, distinct
-    return best
-
-
-def _has_id(column: Column, wanted: str) -> bool:
-    folded = composed(wanted).casefold()
-    return any(composed(cell).casefold() == folded for cell in column.tally)
-
-
-def _is_calendar(column: Column) -> bool:
-    return all(map(is_calendar_word, islice(column.tally, 12)))
-
-
-def _is_code(column: Column) -> bool:
-    return names.is_code(column.name)
-
-
-def _holds_counts(column: Column) -> bool:
-    """Mostly, so that one bad cell is reported and does not hide its column."""
-    tally = islice(column.tally.items(), CELLS_JUDGED)
-    votes = [(may_be_count(cell), n) for cell, n in tally if cell_type(cell) is CellType.NUMBER]
-    return 5 * sum(n for is_count, n in votes if is_count) >= 4 * sum(n for _, n in votes)
-
-
-def _value_columns(
-    spare: list[Column], timed: list[Column], remarks: Remarks, *, wide: bool
-) -> list[Column]:
-    named = [column for column in spare if column.key in names.COUNT]
-    # Among the series x, y and z of a wide file, y is nothing special.
-    y_is_a_series = wide and not any(column.key == "ds" for column in timed)
-    if len(named) == 1 and not (named[0].key == "y" and y_is_a_series):
-        return named
-    numeric = [column for column in spare if column.type is CellType.NUMBER]
-    measures = [c for c in numeric if c.key not in _NO_MEASURES and not _is_code(c)]
-    # An unnamed column among named ones holds the row numbers that R and pandas write.
-    candidates = [column for column in measures if column.named] or measures or numeric
-    counts = [column for column in candidates if _holds_counts(column)]
-    if not candidates:
-        raise refusal(
-            "No column holds counts. Name one with value"
-            + (f", from {listed(c.name for c in spare)}." if spare else "."),
-            "value",
-        )
-    if counts and len(counts) < len(candidates):
-        others = listed(column.name for column in candidates if not _holds_counts(column))
-        tell = remarks.warn if wide and len(counts) > 1 else remarks.note
-        tell(f"Left out, since their numbers are not counts: {others}.")
-    return counts or candidates
+def _quantity(values: list[Column], remarks: Remarks) -> list[Column]:
+    """Order lines have many numbers, and it is their quantity that is summed."""
+    named = [column for column in values if names.words(column.name) & names.QUANTITY]
+    if len(named) != 1 or len(values) == 1:
+        return values
+    choices = dict.fromkeys(column.name for column in named + values)
+    text = f"The sums are of {quoted(named[0].name)}. For another column, name it with value."
+    remarks.warn(text, value=choices)
+    return named

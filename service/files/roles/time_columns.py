@@ -1,65 +1,84 @@
 """Which columns give the time."""
 
 import re
-from itertools import islice
 
 from service.files import column_names as names
 from service.files.messages import Remarks, listed, quoted, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import CellType
-from service.files.parse.date_formats import is_clock
 from service.files.parse.numbers import number
-from service.files.table import CELLS_JUDGED, Column, Table
+from service.files.parse.period_columns import are_years
+from service.files.parse.period_formats import is_period
+from service.files.parse.times import Parts
+from service.files.roles.time_parts import calendar_parts, clock_parts, listed_parts
+from service.files.table import Column, Table
 
 
 def time_columns(
-    table: Table, spare: list[Column], options: FileOptions, remarks: Remarks
-) -> list[Column]:
-    """The columns that give the time, from those not otherwise spoken for."""
+    table: Table, spare: list[Column], options: FileOptions, remarks: Remarks, *, counted: bool
+) -> Parts:
+    """The columns that give the time, from those not otherwise spoken for.
+
+    With `counted`, the counts are known, so that any other column of numbers may be a time.
+    """
     if options.time:
-        return [] if options.time == "none" else table.find(options.time, "time")
-    dated = [c for c in spare if c.type is CellType.DATE]
-    clocks = [c for c in spare if c.type is CellType.TEXT and all(map(is_clock, _some(c)))]
-    if sum(c.type is CellType.NUMBER for c in spare) > 1 or options.value:
-        clocks += [c for c in spare if c.key in names.HOUR and c.type is CellType.NUMBER]
-    if len(dated) > 1 or not clocks:
-        dated = [c for c in dated if c.varies]
-    if dated:
-        return [_one_of(dated, remarks), *(c for c in clocks[:1] if c.varies)]
-
+        return {} if options.time == "none" else listed_parts(table.find(options.time, "time"))
+    if table.transposed:  # all but the first are series, whatever they are called
+        spare = [column for column in spare if column is table.columns[0]]
+        return {"date": spare[0]} if len(table.columns) > 1 and spare else {}
     numeric = [c for c in spare if c.type is CellType.NUMBER]
-    counted = len(numeric) > 1 or bool(options.value)
-    if not counted:  # the only numbers are the counts, whatever they are called
-        spare = [c for c in spare if c not in numeric]
-    parts = _calendar_parts(spare)
-    if len(parts) > 1 and any(c.varies for c in parts):
-        return parts
-    if not counted:
-        return []
+    if len(numeric) == 1 and not counted:  # the only numbers are the counts, by any name
+        spare, numeric = [c for c in spare if c not in numeric], []
+
+    clock = clock_parts(spare)
+    dated = [c for c in spare if c.type is CellType.DATE and c.key not in names.ID]
+    if len(dated) > 1 or not clock:
+        dated = [c for c in dated if c.varies]
+    years = [c for c in dated if are_years(c)]
+    if len(years) < len(dated):
+        found = _one_of([c for c in dated if c not in years], remarks)
+        return {"date": found} | ({} if _has_own_clock(found) else clock)
+
+    parts = calendar_parts([c for c in spare if c not in clock.values()], counted=counted)
+    if any(column.varies for column in parts.values()) or ("day" in parts and clock):
+        return parts | (clock if "day" in parts else {})
+    if years:
+        return {"date": years[0]}
     varying = [c for c in numeric if c.varies]
-    by_name = [
-        c for c in varying if names.speaks_of_dates(c.name) and all(map(_is_whole, _some(c)))
-    ]
+    by_name = [c for c in varying if names.speaks_of_dates(c.name) and _are_numbers(c)]
+    days = [c for c in by_name if c.key in names.DATE | names.DAY and c not in clock.values()]
+    if days and clock and _pairs(days[0], clock["clock"]) > len(days[0].tally):
+        return {"date": days[0]} | clock
     if by_name:
-        return [max(by_name, key=lambda column: len(column.tally))]
-    first = [c for c in table.columns if c.type is CellType.NUMBER][:1]
-    return [c for c in first if c in numeric and c.key not in names.COUNT and _is_running_number(c)]
+        return {"date": max(by_name, key=lambda column: len(column.tally))}
+    first = next((c for c in table.columns if c.type is CellType.NUMBER), None)
+    if first and first in numeric and first.key not in names.COUNT and _is_running_number(first):
+        return {"date": first}
+    return {}
 
 
-def _some(column: Column) -> list[str]:
-    return [cell for cell in islice(column.tally, CELLS_JUDGED) if cell]
+def _has_own_clock(column: Column) -> bool:
+    cells = column.sample
+    return any(":" in cell and not re.search(r"[ T]0?0:00(:00)?$", cell) for cell in cells)
 
 
-def _is_whole(cell: str) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None or not cell[0].isdigit()
+def _pairs(first: Column, second: Column) -> int:
+    return len(set(zip(first.cells, second.cells, strict=True)))
+
+
+def _are_numbers(column: Column) -> bool:
+    return all(
+        number(cell, ".") is not None or number(cell, ",") is not None or not cell[0].isdigit()
+        for cell in column.sample
+    )
 
 
 def _is_running_number(column: Column) -> bool:
     """Whether it holds each number of a run once, as a row number or a year does."""
     tally = column.tally
-    if len(tally) < max(3, len(column.cells)) or not all(
-        re.fullmatch(r"[0-9]{1,9}", c) for c in tally
-    ):
+    if len(tally) < max(3, len(column.cells)):
+        return False
+    if not all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in tally):
         return False
     numbers = list(map(int, tally))
     in_order = sorted(numbers) in (numbers, numbers[::-1])
@@ -68,26 +87,23 @@ def _is_running_number(column: Column) -> bool:
 
 
 def _one_of(dated: list[Column], remarks: Remarks) -> Column:
+    # Beside the days, a column of their weeks or months adds nothing.
+    finest = max(len(column.tally) for column in dated)
+    dated = [c for c in dated if len(c.tally) == finest or not _only_groups(c, dated)]
     named = [column for column in dated if column.key in names.TIME]
     if len(named) == 1 or len(dated) == 1:
         return (named or dated)[0]
-    first = dated[0]
-    pairs = (set(zip(first.cells, other.cells, strict=True)) for other in dated[1:])
-    if len({len(first.tally), *(len(c.tally) for c in dated), *map(len, pairs)}) > 1:
-        choices = listed(column.name for column in dated)
-        raise refusal(f"Several columns hold dates: {choices}. Name one with time.", "time")
+    first, choices = dated[0], [column.name for column in dated]
+    if len({*(len(c.tally) for c in dated), *(_pairs(first, c) for c in dated[1:])}) > 1:
+        detail = f"Several columns hold dates: {listed(choices)}. Name one with time."
+        raise refusal(detail, "time", time=choices)
     remarks.warn(
-        f"Of several columns of dates, {quoted(first.name)} was taken. Set time to change."
+        f"Of several columns of dates, {quoted(first.name)} was taken. Set time to change.",
+        time=choices,
     )
     return first
 
 
-def _calendar_parts(columns: list[Column]) -> list[Column]:
-    year, quarter, month, week, day = (
-        next((c for c in columns if c.key in words and c.type is not CellType.NOTHING), None)
-        for words in (names.YEAR, names.QUARTER, names.MONTH, names.WEEK, names.DAY)
-    )
-    if year and month and day and day.type is CellType.NUMBER:
-        return [year, month, day]
-    within = week or month or quarter
-    return [year, within] if year and within else []
+def _only_groups(column: Column, dated: list[Column]) -> bool:
+    finest = max(dated, key=lambda each: len(each.tally))
+    return all(map(is_period, column.sample)) and _pairs(finest, column) == len(finest.tally)

@@ -8,12 +8,12 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
 from service.files.messages import refusal
+from service.files.unpack.containers import is_packed
 
 _JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:\{|\[\s*[-\d\[{\"\]ntf])")
 _CURLS_OWN = b"application/x-www-form-urlencoded"
 _UNTELLING = (b"", _CURLS_OWN, b"text/plain", b"application/octet-stream")
 _RUN_TOGETHER = re.compile(rb"[A-Za-z]{2}\d|\d[-/]\d|\d{8}")
-_PACKED = re.compile(rb"(?:^|\r\n\r\n)(?:PK\x03\x04|\x1f\x8b|PAR1)")
 _MOST_PARTS = 100
 _LONGEST_FIELD = 10_000
 
@@ -26,11 +26,6 @@ def is_file(body: bytes, content_type: str | None) -> bool:
     return not media.endswith((b"/json", b"+json"))
 
 
-def is_packed(body: bytes) -> bool:
-    """Whether the body, or a part of its form, may be far larger when it is unpacked."""
-    return _PACKED.search(body) is not None
-
-
 @dataclass
 class _Part:
     header: bytes = b""
@@ -39,10 +34,10 @@ class _Part:
     content: bytearray = field(default_factory=bytearray)
 
 
-def unpack(body: bytes, content_type: str | None) -> tuple[bytes, list[tuple[str, str]]]:
+def file_and_fields(body: bytes, content_type: str | None) -> tuple[bytes, list[tuple[str, str]]]:
     """The file, and any options that came as fields of its form."""
     media, parameters = parse_options_header(content_type)
-    if media.lower() == _CURLS_OWN and _lost_its_line_ends(body):
+    if media.lower() == _CURLS_OWN and _lost_its_line_ends(body) and not is_packed(body):
         raise refusal(
             "The file is all on one line. curl -d strips line ends: use --data-binary instead."
         )

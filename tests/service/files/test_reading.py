@@ -168,7 +168,7 @@ def test_months_over_years_settle_the_order_and_say_so():
         ),
         ("date,n\n" + BODY.replace("01-31", "02-30"), "'2024-02-30' is not a date"),
         ("date,n\n" + BODY.replace("2024-01-30", "soon"), "'soon' is not a date"),
-        ("date,n\n" + BODY + ",1210", "the time is missing"),
+        ("date,n\n" + BODY + ",1211", "the time is missing"),
         ("date,n\n" + BODY.replace("01-31", "01-30"), "'2024-01-30' is a duplicate of line 2"),
         (dated("13/01/2024", "01/14/2024"), "Line 3"),
         ("t,n\n1,1\n2,1\n99999999,1", "max_values"),
@@ -269,7 +269,7 @@ def test_last_rows_with_covariates_are_the_future():
         "times": ["2024-01", "2024-02", "2024-03"],
         "covariates": {"promo": [1, 0, 0.5, 1]},
     }
-    assert "Line 3, column 'x'" in refused("y,x\n1,2\n2,\n3,4", "covariates=x").detail
+    assert "Line 3, column 'x'" in refused("y,x\n1,2\n2,oops\n3,4", "covariates=x").detail
 
 
 @pytest.mark.parametrize(
@@ -305,7 +305,7 @@ def test_one_stray_byte_or_split_accent_does_not_split_a_series():
     [
         b"PK\x03\x04\x14\x00",
         b"\xd0\xcf\x11\xe0\xa1\xb1",
-        gzip.compress(b"1\n2"),
+        gzip.compress(b"1\n2")[:-5],
         random.Random(0).randbytes(2000),
         bytes(500),
         b"<html><table>",
@@ -335,6 +335,17 @@ def test_limits_just_under_and_just_over(limit, fits, over):
 def test_the_account_says_how_the_file_was_read():
     file = "Report\n\nDatum;Filiale;Menge;Preis\n31.01.2024;Köln;1.200;2,5\n30.01.2024;Köln;3;2,5\n"
     assert read(file.encode("utf-16")).account.model_dump() == {
+        "container": None,
+        "member": None,
+        "sheet": None,
+        "sheets": [],
+        "columns": ["Datum", "Filiale", "Menge", "Preis"],
+        "week": None,
+        "year_start": None,
+        "exposure_column": None,
+        "empty": None,
+        "missing": [],
+        "choices": [],
         "encoding": "utf-16",
         "separator": "semicolon",
         "decimal": "comma",

@@ -1,0 +1,155 @@
+"""Grids, with one part of the time down the side and another across the top, to long form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from service.files import column_names as names
+from service.files.messages import Remarks, quoted
+from service.files.options import FileOptions
+from service.files.parse.cell_types import CellType, cell_type
+from service.files.parse.clocks import is_clock
+from service.files.parse.period_columns import are_years, number_of
+from service.files.parse.period_formats import within_year, year_label
+from service.files.table import Column, Table
+
+_MOST_SIDE_COLUMNS = 12
+_MOST_ACROSS = 300  # five-minute slots, and a few totals
+_UNIT_OF_LAST = {12: "month", 52: "week", 53: "week"}
+
+
+@dataclass(frozen=True)
+class _Grid:
+    side: list[Column]
+    """The columns before the counts."""
+    down: list[Column]
+    """Those of them that hold part of the time."""
+    across: list[Column]
+    part: str
+    """What the titles across the top are."""
+
+
+def from_grid(table: Table, options: FileOptions, remarks: Remarks) -> Table | None:
+    """A row for each cell, if the table is a grid such as years by months, or dates by hours."""
+    if options.series_in or options.time or options.value or options.covariates:
+        return None
+    grid = _find(table.columns) if len(table.columns) <= _MOST_ACROSS else None
+    if grid is None or any(
+        column.key == names.key(options.select or "?") for column in grid.across
+    ):
+        return None
+    example = quoted(grid.across[0].name)
+    told = f"The table is a grid: titles such as {example} were read as the {grid.part}."
+    if grid.across[0].name.isdigit() and grid.part != "year":
+        remarks.warn(
+            f"{told} If each names a series, give series_in=columns.", series_in=["columns"]
+        )
+    else:
+        remarks.note(told)
+
+    cells = _in_use(grid, _in_time_order(grid, len(table.lines)), options, remarks)
+    titles = [column.name for column, _ in cells]
+    columns = [Column(c.name, [c.cells[row] for _, row in cells], c.named) for c in grid.side]
+    columns += [Column(grid.part, titles), Column("count", [c.cells[row] for c, row in cells])]
+    lines = [table.lines[row] for _, row in cells]
+    return Table(columns, lines, table.header_line, grid_titles=titles)
+
+
+def _find(columns: list[Column]) -> _Grid | None:
+    for start in range(1, min(len(columns) - 1, _MOST_SIDE_COLUMNS)):
+        side, rest = columns[:start], columns[start:]
+        part, across = _across(rest)
+        if part and (down := _down(side, part)):
+            # Other numbers before the counts, such as a total, would pass for ids.
+            kept = [c for c in side if c in down or c.type is CellType.TEXT or _is_id(c)]
+            return _Grid(kept, down, across, part)
+    return None
+
+
+def _is_id(column: Column) -> bool:
+    return column.key in names.ID or names.is_code(column.name)
+
+
+def _across(columns: list[Column]) -> tuple[str | None, list[Column]]:
+    """The part of the time that the first titles give, and all the columns that have such."""
+    part = _title_part(columns[0].name)
+    across = [column for column in columns if _title_part(column.name) == part]
+    if part == "number":
+        numbers = [number_of(column.name) for column in across]
+        whole = numbers == list(range(1, len(across) + 1))
+        part = (_UNIT_OF_LAST | {31: "day"}).get(len(across)) if whole else None
+    distinct = len({column.name for column in across}) == len(across)
+    fewest = 2 if part == "year" else 4
+    enough = len(across) >= max(fewest, len(columns) / 3) and distinct
+    return (part, across) if enough else (None, [])
+
+
+def _title_part(title: str) -> str | None:
+    if year_label(title):
+        return "year"
+    if label := within_year(title):
+        return label[0]
+    return "hour" if is_clock(title) else "number" if title.isdecimal() else None
+
+
+def _down(side: list[Column], part: str) -> list[Column]:
+    years = [column for column in side if are_years(column)][:1]
+    within = [column for column in side if _is_within_year(column)][:1]
+    dates = [c for c in side if c.type is CellType.DATE and c not in years][:1]
+    if part == "year":
+        return [] if years or dates else within
+    if part == "day":
+        return years + within if years and within else []
+    if part == "hour":
+        return dates
+    return [] if within or dates else years
+
+
+def _is_within_year(column: Column) -> bool:
+    if column.type is CellType.NUMBER:
+        return names.calendar_part(column.name) in ("quarter", "month", "week")
+    return column.varies and all(map(within_year, column.sample))
+
+
+Cell = tuple[Column, int]
+
+
+def _in_time_order(grid: _Grid, n_rows: int) -> list[Cell]:
+    """The years oldest first, and within them the order of the file, which may begin in April."""
+    rows, across = list(range(n_rows)), grid.across
+    if grid.part == "year":
+        rows = rows[::-1] if _runs_backward(grid.down[0].cells) else rows
+        return [(c, row) for c in sorted(across, key=lambda c: c.name) for row in rows]
+    if len(grid.down) == 1 and grid.part != "hour" and "" not in grid.down[0].tally:
+        rows.sort(key=grid.down[0].cells.__getitem__)
+        across = across[::-1] if _runs_backward([c.name for c in across]) else across
+    return [(column, row) for row in rows for column in across]
+
+
+def _number(cell: str) -> int:
+    return label[1] if (label := within_year(cell)) else number_of(cell) or 0
+
+
+def _runs_backward(cells: Sequence[str]) -> bool:
+    steps = [b - a for a, b in pairwise(map(_number, cells[:53]))]
+    return steps.count(-1) > steps.count(1)
+
+
+def _in_use(grid: _Grid, cells: list[Cell], options: FileOptions, remarks: Remarks) -> list[Cell]:
+    """Without the blanks before the first count and after the last, or for times that never are."""
+
+    def time_of(cell: Cell) -> tuple[str, ...]:
+        return cell[0].name, *(column.cells[cell[1]] for column in grid.down)
+
+    filled = {time_of(c) for c in cells if cell_type(c[0].cells[c[1]]) is not CellType.NOTHING}
+    times = list(dict.fromkeys(map(time_of, cells)))
+    used = [index for index, time in enumerate(times) if time in filled] or [0]
+    inside = times[used[0] : used[-1] + 1]
+    if len(inside) < len(times):
+        tell = remarks.warn if options.empty == "zero" else remarks.note
+        tell("The grid's empty cells before its first count and after its last were left out.")
+    # Not every year has a week 53, nor every month a 29th.
+    rare = {"day": 29}.get(grid.part, 53)
+    position = 1 if grid.part == "year" else 0
+    kept = {time for time in inside if time in filled or _number(time[position]) < rare}
+    return [cell for cell in cells if time_of(cell) in kept]
