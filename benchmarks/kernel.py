@@ -13,8 +13,8 @@ from inar_engine.arrays import Floats
 from inar_engine.data.sample import read
 from inar_engine.kernel import likelihood, numerics, survivors
 from inar_engine.kernel.layout import AFTER, BEFORE
-from inar_engine.process.inar import Stationary
-from inar_engine.process.likelihood.transitions import transitions
+from inar_engine.process.inar import InarProcess
+from inar_engine.process.likelihood.transitions import count_transitions
 
 # Packed multiplies and multiply-adds of doubles, on x86 and on ARM.
 _VECTOR = re.compile(r"\b(?:v(?:fn?madd\d+|mul)pd\s.*?%([xyz]mm)|fm(?:la|ul)\s+v\d+\.(2d))")
@@ -52,8 +52,8 @@ def _likelihood_rate(name: str) -> float:
     """One evaluation, tables and logarithms included, per term of its defining sums."""
     series = real_series(name)
     fitted = inar_engine.fit(series, "nb-inar").process
-    assert isinstance(fitted, Stationary)
-    data = transitions(fitted.model, read(series))
+    assert isinstance(fitted, InarProcess)
+    data = count_transitions(fitted.model, read(series))
     n_products = int((data.terms[:, [BEFORE, AFTER]].min(axis=1) + 1).sum())
     return n_products / seconds(lambda: data.log_terms(fitted.theta))
 

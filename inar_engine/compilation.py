@@ -51,13 +51,14 @@ def _use_everything() -> None:
         *({"name": "mittag-leffler-inar", "lags": [1, 2], "components": c} for c in (1, 2, 3)),
     ]
     for family in families:
-        resolve(ModelSpec.parse(family)).prepare()
+        model = resolve(ModelSpec.parse(family))
+        _ = model.drawing_layout, model.axes
     routes: list[ModelLike] = ["gp-inar", "b-inar", {"name": "p-inar", "lags": [1, 2]}, "auto"]
     routes.append({"thinning": "binomial", "innovation": "nonparametric"})
     routes.append({"name": "nb-inar", "season": 4, "drift": True})
     fit(_SERIES, "nginar", "cls")
-    for model in routes:
-        fitted = fit(_SERIES, model)
+    for route in routes:
+        fitted = fit(_SERIES, route)
         fitted.forecast(3, totals=True)
         diagnose(fitted)
         fitted.process.simulate(1)

@@ -12,6 +12,9 @@ from inar_engine.catalogue.pairs import pair
 from inar_engine.catalogue.parameters import RHO, Parameter
 from inar_engine.catalogue.thinnings import BINOMIAL
 from inar_engine.estimation.methods import METHODS
+from inar_engine.model.terms import TERMS
+
+_ALWAYS_DERIVED = ("innovation_mean", "innovation_variance", "persistence", "long_run_mean")
 
 
 def _parameters(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
@@ -43,7 +46,7 @@ def _model(family: Family) -> dict[str, Any]:
         "innovation": family.innovation.name if family.innovation else None,
         "parameters": _parameters(parameters),
         "conditions": [rule.statement for rule in family.rules],
-        "derived": [*derived, "persistence", "long_run_mean"],
+        "derived": list(dict.fromkeys([*derived, *_ALWAYS_DERIVED])),
         "paper_parameters": list(family.paper_form.names) if family.paper_form else None,
         "structures": ["additive", "mixture"] if adds else ["mixture"],
     }
@@ -65,6 +68,11 @@ def describe() -> dict[str, Any]:
                 "conditions": [rule.statement for rule in family.rules],
             }
             for name, family in pairs.items()
+        ],
+        "terms": [
+            {"name": term.name, "summary": str(term.__doc__).splitlines()[0]}
+            for term in TERMS
+            if term.optional
         ],
         "methods": [{"name": name, "summary": m.summary} for name, m in METHODS.items()],
     }

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from inar_engine.arrays import Floats
+from inar_engine.kernel.jit import compiled
 from inar_engine.kernel.parameter_space import LINEAR, LOG, LOG_COMPLEMENT
 
 
@@ -45,6 +46,17 @@ class Rule:
 
 
 NEARLY_ONE = 1 - 1e-6
+
+
+@compiled
+def sums_to_at_most_one(values: Floats) -> bool:
+    return bool(values.sum() <= 1.0)
+
+
+@compiled
+def sums_below_one(values: Floats) -> bool:
+    return bool(values.sum() <= NEARLY_ONE)
+
 
 RHO = Parameter("rho", "mean survivors per unit", 0, 1, 0, NEARLY_ONE, LOG_COMPLEMENT)
 WEIGHT = Parameter("weight", "chance that this lag supplies the survivors", 0, 1, 0, 1, LINEAR)

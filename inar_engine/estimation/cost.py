@@ -1,23 +1,43 @@
-"""A rough forecast of the processor time that a fit takes, from sizes alone."""
+"""Rough estimates of the processor time that work takes, from sizes alone. No compiled code."""
 
 import math
 
+import numpy as np
+
+from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Family
 from inar_engine.data.sample import Sample
+from inar_engine.errors import ComputationError
+from inar_engine.estimation.regression.quasi_likelihood import MOST_ENTRIES
 from inar_engine.model.model import Model
 from inar_engine.model.resolution import family_of
+from inar_engine.model.spec import ModelSpec
+from inar_engine.process.base import Process
+from inar_engine.process.forecast.inar import FEWEST_PATHS
 from inar_engine.process.likelihood.transitions import BRIDGE_BUDGET, first_states
 from inar_engine.process.pmf import WORK_BUDGET
+from inar_engine.process.simulation import (
+    DRAW_SECONDS,
+    LONGEST_BURN_IN,
+    burn_in,
+    draw_cost,
+    tables_cost,
+)
 
 # Seconds for a multiply-add in a vector loop, an entry of a table, and a term of the likelihood.
 _PRODUCT, _ENTRY, _TERM = 2e-10, 6e-9, 2e-8
+# The same for a term in closed form, and for each step of its sum.
+_CLOSED_TERM, _RATIO = 5e-8, 4e-9
+_ITERATIONS = 6
+# The size of count at which work on an infinite mean is priced.
+_HEAVY_TAILED_MEAN = 100.0
 
 
 def _contained(family: Family) -> set[object]:
     return {family.key}.union(*(_contained(family_of(n.name)) for n in family.contains))
 
 
-def evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
+def _evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
     family, n_lags = model.family, len(model.lags)
     size, typical = sample.largest + 1, sample.mean + 1
     n_counts = min(sample.n, size)
@@ -58,6 +78,11 @@ def totals_seconds(sample: Sample, horizon: int) -> float:
 
 
 def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> float:
+    """Of an INAR fit; with a horizon, of its forecast too."""
+    if model.terms:
+        return _regression_seconds(model, sample) + _varying_forecast_seconds(
+            model, sample, horizon
+        )
     k, family = model.n_parameters, model.family
     runs = 1 if family.one_peak and sample.n >= 100 else 3 * math.sqrt(len(_contained(family)))
     evaluations = 4 + (runs * 4 * (k + 1) * (k + 2) if k and method in ("cml", "ml") else 0)
@@ -70,5 +95,79 @@ def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> floa
         evaluations = points * (2 + sample.mean + 3 * gaps * sample.largest)
         solving = points * (3e-4 + 2e-8 * min(sample.n, sample.largest**3) * sample.largest**1.5)
     reading = 2e-4 + len(sample.values) * 1e-6 + solving
-    fitting = evaluations * evaluation_seconds(model, sample, method)
+    fitting = evaluations * _evaluation_seconds(model, sample, method)
     return reading + fitting + forecast_seconds(sample, horizon)
+
+
+def _tabulated_seconds(model: Model, sample: Sample) -> float:
+    """Of one time's probability from tables."""
+    width = min(sample.mean, 30 * math.sqrt(sample.mean + sample.variance))
+    convolving = (len(model.lags) - 1) * width**2 * _PRODUCT
+    return DRAW_SECONDS * tables_cost(model, sample.mean) + convolving
+
+
+def _closed_form_seconds(model: Model, sample: Sample) -> float:
+    spread = sample.variance * (1 - sample.correlation**2) * (model.arrivals != "poisson")
+    dispersion = spread / (sample.mean + 1)
+    visited = min(sample.mean, 1500 + 40 * dispersion, 8 * math.sqrt(sample.mean + spread))
+    survivors = visited * _RATIO if model.fixed.get("rho") != 0 else 0.0
+    return _CLOSED_TERM * (1 + min(sample.mean / 5, 10)) + survivors
+
+
+def _regression_seconds(model: Model, sample: Sample) -> float:
+    k, size, n_waves = model.n_parameters, len(sample.values), len(model.season.waves)
+    evaluations = 3 + _ITERATIONS * (k + 1) * (k + 2) / 2 * bool(k)
+    evaluations *= 3 if sample.n < 100 and not model.has_closed_form else 1
+    term = (_closed_form_seconds if model.has_closed_form else _tabulated_seconds)(model, sample)
+    means = size * (1e-8 * len(model.lags) + 2e-9 * len(model.labels))
+    seasons = size * n_waves * 1e-7 + min(size * (k + n_waves), MOST_ENTRIES) * 2e-7
+    return 1e-3 + evaluations * (means + sample.n * term) + seasons
+
+
+def _varying_forecast_seconds(model: Model, sample: Sample, horizon: int) -> float:
+    """With the residuals, which go with a forecast."""
+    seconds = 2 * sample.n * _tabulated_seconds(model, sample) if horizon else 0.0
+    if model.drift_at and model.has_closed_form and model.is_first_order:
+        return seconds + horizon * (1e-4 + 1e-7 * math.sqrt(sample.variance))
+    n_exact = min(horizon, 1) if model.drift_at else horizon
+    seconds += 2e-3 * horizon + forecast_seconds(sample, n_exact)
+    if model.drift_at or sample.largest > 1000:  # simulation finishes what the exact routes leave
+        seconds += horizon * FEWEST_PATHS * DRAW_SECONDS * draw_cost(model, sample.mean)
+        seconds += 0.5 if horizon > 1 else 0.0
+    return seconds
+
+
+def typical_count(truth: Process) -> float:
+    return truth.derived()["long_run_mean"] or _HEAVY_TAILED_MEAN
+
+
+def _spread(truth: Process) -> float:
+    mean = typical_count(truth)
+    variance = truth.margin.variance if truth.margin else 2 * mean
+    return math.sqrt(variance) if math.isfinite(variance) else 3 * mean
+
+
+def stand_in(truth: Process, length: int) -> Floats:
+    """A series with about the level and spread of the process, on which to price a fit."""
+    wave = 1.5 * _spread(truth) * np.sin(np.arange(length))
+    counts: Floats = np.clip(typical_count(truth) + wave, 0, 1e9).round()
+    return counts
+
+
+def simulation_seconds(truth: Process, count: float, length: int, paths: int) -> float:
+    """For values near `count`, from the margin, which may take a burn-in."""
+    lags, skipped = truth.spec.lags or (1,), 0
+    if truth.margin and (truth.margin.transition.model.family.innovation or len(lags) > 1):
+        try:
+            skipped = burn_in(truth.margin.transition)
+        except ComputationError:
+            skipped = LONGEST_BURN_IN
+    step = DRAW_SECONDS * len(lags) * (2 + math.sqrt(count) / 3)
+    return 5e-5 + paths * (length + skipped) * step
+
+
+def margin_seconds(truth: Process, fitted: ModelSpec) -> float:
+    """To tabulate a fitted margin over the true support. One with no name is found by steps."""
+    size = typical_count(truth) + 20 * _spread(truth) + 20
+    named = fitted.innovation is None and fitted.name not in ("bt-inar", "bell-inar")
+    return 2e-8 * size if named else min(2e-3 + 3e-8 * size**2, 1.0)

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from inar_engine.arrays import Floats
+from inar_engine.arrays import Floats, finite
 from inar_engine.catalogue.parameters import Parameter
 from inar_engine.errors import require_fraction
 
@@ -32,6 +32,10 @@ class Covariance:
     matrix: Floats
 
 
+Unshrunk = Mapping[str, tuple[float, float]]
+"""For each shrunk parameter, the estimate and standard error that it has without its prior."""
+
+
 def normal_quantile(confidence: float) -> float:
     require_fraction(confidence, "confidence", "confidence")
     return -NormalDist().inv_cdf((1 - confidence) / 2)
@@ -53,6 +57,13 @@ def interval(value: float, reach: float, lower: float, upper: float) -> tuple[fl
     return upper - (upper - lower) / (1 + odds / factor), upper - (upper - lower) / (
         1 + odds * factor
     )
+
+
+def ratio_interval(ratio: float, reach: float) -> tuple[float, float | None]:
+    """The Wald interval of a ratio's logarithm, taken back to the ratio."""
+    with np.errstate(over="ignore"):
+        factor = float(np.exp(reach / ratio))
+    return ratio / factor, finite(ratio * factor)
 
 
 def delta_method(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,17 +10,20 @@ import numpy as np
 
 from inar_engine.arrays import Bools, Floats, Ints, finite
 from inar_engine.data.sample import Sample
+from inar_engine.errors import InputError
 from inar_engine.estimation.estimates import (
     Covariance,
     Estimate,
+    Unshrunk,
     delta_method,
     interval,
     normal_quantile,
+    ratio_interval,
 )
-from inar_engine.estimation.fit_warnings import cautions
+from inar_engine.estimation.fit_warnings import about_estimates
 from inar_engine.kernel.newton import INTERIOR, ON_EDGE
 from inar_engine.model.spec import ModelSpec
-from inar_engine.process.base import Process
+from inar_engine.process.base import RATE_RATIO, Process
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, levels_of
 from inar_engine.process.residuals import Residuals
 from inar_engine.warnings import Notice
@@ -28,7 +31,11 @@ from inar_engine.warnings import Notice
 
 @dataclass(eq=False, repr=False)
 class Fit:
-    """Estimates for one series. Whatever follows from them is computed when it is asked for."""
+    """Estimates for one series, from `inar_engine.fit`. It can be pickled.
+
+    Whatever follows from them is computed when it is asked for: `estimates`, `derived`,
+    `forecast`, `residuals`, `summary` and `plot`.
+    """
 
     process: Process
     """The model at its estimates."""
@@ -46,6 +53,7 @@ class Fit:
     """Warnings from the estimation, beyond those that follow from the fields above."""
     selection: Any = None
     """What `auto` chose, why, and among which candidates."""
+    unshrunk: Unshrunk | None = None
 
     @property
     def model(self) -> ModelSpec:
@@ -96,35 +104,60 @@ class Fit:
         return Covariance(tuple(names[k] for k in free), matrix)
 
     def estimates(self, confidence: float = 0.95) -> dict[str, Estimate]:
-        z, found = normal_quantile(confidence), {}
+        """Each parameter with its standard error and its Wald interval.
+
+        An interval is on the log or logit scale, so that it stays in the parameter's range. That of
+        a shrunk parameter lies about its unshrunk estimate, which keeps the stated coverage.
+
+        Parameters
+        ----------
+        confidence
+            The intervals' coverage.
+        """
+        z, found, unshrunk = normal_quantile(confidence), {}, self.unshrunk or {}
         for parameter, state in zip(self.process.ranges, self.status.tolist(), strict=True):
             name = parameter.name
             value, error = self.parameters[name], self.std_errors[name]
             lower = upper = None
             if error:
-                lower, upper = interval(value, z * error, parameter.lower, parameter.upper)
+                centre, spread = unshrunk.get(name, (value, error))
+                lower, upper = interval(centre, z * spread, parameter.lower, parameter.upper)
+                lower, upper = min(lower, value), max(upper, value)
             fixed = name in self.model.fixed
             found[name] = Estimate(value, error, lower, upper, fixed, state == ON_EDGE)
         return found
 
     def derived(self, confidence: float = 0.95) -> dict[str, Estimate]:
-        """The papers' own parameters, `persistence` and `long_run_mean`, by the delta method."""
+        """Values that follow from the parameters, with intervals by the delta method.
+
+        They are `persistence`, `long_run_mean`, the innovation's mean and variance, the papers' own
+        parameters, and for each covariate its `rate_ratio_NAME`.
+
+        Parameters
+        ----------
+        confidence
+            The intervals' coverage.
+        """
         process, z, found = self.process, normal_quantile(confidence), {}
         values = delta_method(process.derive, process.theta, self.theta_covariance, process.ranges)
         for name, (value, error) in values.items():
-            if math.isfinite(value) and 0 < error < math.inf and name not in process.states:
-                upper = 1.0 if name in process.fractions else math.inf
-                found[name] = Estimate(value, error, *interval(value, z * error, 0.0, upper))
-            else:
+            if not (math.isfinite(value) and 0 < error < math.inf) or name in process.states:
                 found[name] = Estimate(finite(value), None, None, None, not self.n_parameters)
+            elif name.startswith(RATE_RATIO):
+                found[name] = Estimate(value, error, *ratio_interval(value, z * error))
+            else:
+                lower = 0.0 if value >= 0 else -math.inf
+                upper = 1.0 if name in process.fractions else math.inf
+                found[name] = Estimate(value, error, *interval(value, z * error, lower, upper))
         return found
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
-        found = cautions(
+        """All that a reader should know about the series as it was read, and about the fit."""
+        found = about_estimates(
             self.process, self.sample, self.status, self.log_likelihood, self.converged
         )
-        return (*found, *self.notices)
+        return (*self.sample.warnings, *found, *self.notices)
 
     def forecast(
         self,
@@ -134,13 +167,57 @@ class Fit:
         totals: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """The distributions of the next `horizon` values, and with `totals` of their sums."""
-        levels = levels_of(horizon, quantiles)
+        """The distributions of the next values.
+
+        Parameters
+        ----------
+        horizon
+            How many steps.
+        quantiles
+            The probabilities at which each distribution is summarised.
+        totals
+            Whether each step also gives the sum since step 1, with the steps' dependence.
+        seed
+            For any part that has to be simulated.
+
+        Returns
+        -------
+        Forecast
+            A sequence of `Step`, each with its `time` if the series is dated.
+
+        Raises
+        ------
+        InputError
+            If the covariates or the exposure stop short of the horizon.
+        """
+        found = self._forecast(horizon, levels_of(horizon, quantiles), totals, seed)
+        if self.sample.calendar is None:
+            return found
+        size = len(self.sample.values)
+        if not self.sample.calendar.reaches(size + horizon - 1):
+            raise InputError("the forecast runs past the year 9999", "horizon")
+        times = self.sample.calendar.times(size, size + horizon)
+        steps = (replace(step, time=time) for step, time in zip(found, times, strict=True))
+        return Forecast(tuple(steps), found.warnings)
+
+    def _forecast(
+        self, horizon: int, levels: tuple[float, ...], totals: bool, seed: int
+    ) -> Forecast:
         return self.process.forecast(self.sample.values, horizon, levels, totals, seed)
 
     def residuals(self, seed: int = 0) -> Residuals:
-        """Each value against its one-step forecast. `seed` randomises the quantile residuals."""
+        """Each value against its one-step forecast.
+
+        Parameters
+        ----------
+        seed
+            Randomises the quantile residuals of Dunn and Smyth (1996).
+        """
         return self.process.residuals(self.sample, seed)
+
+    def components(self) -> dict[str, Floats]:
+        """The level at each slot, and the trend and seasons that the model has. It may be empty."""
+        return self.process.components(self.sample)
 
     def __repr__(self) -> str:
         estimates = ", ".join(

@@ -26,7 +26,7 @@ def _edge(parameter: Parameter, value: float) -> str:
     return f"{parameter.name} {where}. It has no standard error; the others' take it as known."
 
 
-def cautions(
+def about_estimates(
     process: Process, sample: Sample, status: Ints, log_likelihood: float, converged: bool
 ) -> Iterator[Notice]:
     values = process.parameters

@@ -13,6 +13,7 @@ from inar_engine.catalogue.definitions import Nested
 from inar_engine.catalogue.parameters import NEARLY_ONE
 from inar_engine.data.sample import Sample
 from inar_engine.errors import InputError
+from inar_engine.estimation.estimates import Unshrunk
 from inar_engine.estimation.starting_values import moment_starts, other_rhos
 from inar_engine.kernel import lattice, newton
 from inar_engine.kernel.layout import AFTER, BEFORE, GAP, OBJECTIVE
@@ -23,7 +24,8 @@ from inar_engine.model.fixed_values import size_multiple
 from inar_engine.model.model import Model
 from inar_engine.model.resolution import resolve
 from inar_engine.model.spec import ModelSpec
-from inar_engine.process.likelihood.transitions import Transitions, constant_noise
+from inar_engine.process.likelihood.transitions import TransitionCounts, constant_noise
+from inar_engine.warnings import Notice
 
 NO_REALS = np.empty((0, 0))
 # Either makes the likelihood nearly a normal one, which has a single peak.
@@ -42,6 +44,10 @@ class Optimum:
     """For each parameter, the kernel's INTERIOR, ON_EDGE or UNIDENTIFIED."""
     covariance: Floats
     """Zero for what is held."""
+    further_parameters: int = 0
+    """What the degrees of freedom gain or lose beside the model's `n_parameters`."""
+    unshrunk: Unshrunk | None = None
+    notices: tuple[Notice, ...] = ()
 
 
 Peaks = dict[tuple[ModelSpec, int], Optimum]
@@ -65,7 +71,9 @@ def climb(
     return Optimum(start, value, converged, status, covariance)
 
 
-def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, Transitions]:
+def maximum(
+    model: Model, sample: Sample, data: TransitionCounts
+) -> tuple[Optimum, TransitionCounts]:
     """The highest peak that is found, and `data` with as many states as its bridges need there."""
     if sample.variance == 0:
         data = replace(data, noise=constant_noise(sample))
@@ -80,12 +88,12 @@ def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, T
     return best, data
 
 
-def _highest(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Optimum:
+def _highest(model: Model, sample: Sample, data: TransitionCounts, known: Peaks) -> Optimum:
     key = model.spec, data.states
     return known.get(key) or known.setdefault(key, _search(model, sample, data, known))
 
 
-def _search(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Optimum:
+def _search(model: Model, sample: Sample, data: TransitionCounts, known: Peaks) -> Optimum:
     """Climb from the moment estimates, then from as many other points as the result warrants."""
     guesses = moment_starts(model, sample)
     best = _climb(model, sample, data, next(guesses))
@@ -119,7 +127,7 @@ def _search(model: Model, sample: Sample, data: Transitions, known: Peaks) -> Op
     return best
 
 
-def _start_within(model: Model, best: Optimum, smaller: Transitions, sample: Sample) -> Floats:
+def _start_within(model: Model, best: Optimum, smaller: TransitionCounts, sample: Sample) -> Floats:
     """For a nested model: the larger one's estimates if they suit it, else its own guess."""
     guess = next(moment_starts(smaller.model, sample))
     shared = smaller.model.vector(smaller.model.values(guess) | model.values(best.theta))
@@ -161,7 +169,7 @@ def _nested_model(model: Model, nested: Nested) -> Model | None:
         return None
 
 
-def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:
+def _climb(model: Model, sample: Sample, data: TransitionCounts, start: Floats) -> Optimum:
     problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
     if model.has_whole_numbers:
         return _climb_whole_numbers(model, sample, data, start)
@@ -179,7 +187,7 @@ def _climb(model: Model, sample: Sample, data: Transitions, start: Floats) -> Op
     return _unstretched(model, data, best)
 
 
-def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:
+def _unstretched(model: Model, data: TransitionCounts, found: Optimum) -> Optimum:
     """Finish on plain axes where a rule does not bind.
 
     A log scale that is stretched from a moving edge, such as |mean - 1|, has a cusp where that
@@ -207,7 +215,9 @@ def _unstretched(model: Model, data: Transitions, found: Optimum) -> Optimum:
     return other if other.converged and other.value > found.value - _TIE else found
 
 
-def _climb_whole_numbers(model: Model, sample: Sample, data: Transitions, start: Floats) -> Optimum:
+def _climb_whole_numbers(
+    model: Model, sample: Sample, data: TransitionCounts, start: Floats
+) -> Optimum:
     """Search size and rho over their lattice, then the other parameters with those two held."""
     fixed, terms, cap = model.fixed, data.terms, int(model.parameters[-1].cap)
     adjacent = terms[terms[:, GAP] == 1]

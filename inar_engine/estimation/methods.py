@@ -1,4 +1,4 @@
-"""Fitting a stationary model by each method, and what each method cannot do."""
+"""Fitting an INAR model by each method, and what each method cannot do."""
 
 import math
 from collections.abc import Callable
@@ -6,21 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inar_engine.arrays import Floats
 from inar_engine.data.sample import Sample
 from inar_engine.errors import ComputationError, InputError
 from inar_engine.estimation import nonparametric
 from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.maximum_likelihood import Optimum, maximum
 from inar_engine.estimation.moments import estimator
+from inar_engine.estimation.regression import search
+from inar_engine.estimation.regression.design import check_columns
 from inar_engine.kernel.bridge import MARGIN_STEPS
 from inar_engine.model.model import Model
-from inar_engine.process.inar import Stationary
+from inar_engine.process.inar import InarProcess
 from inar_engine.process.likelihood.transitions import (
     BRIDGE_BUDGET,
-    Transitions,
+    TransitionCounts,
+    count_transitions,
     first_states,
     scored_times,
-    transitions,
 )
 from inar_engine.warnings import Notice
 
@@ -33,62 +36,70 @@ class Method:
     """Raises InputError for what the method cannot do, without compiled code."""
 
 
-def transition_notices(data: Transitions) -> list[Notice]:
-    if not data.n_dropped:
-        return []
-    reason = (
-        "follow a gap, and the counts are too large to sum over what is missing"
-        if data.model.is_first_order
-        else "lack a lagged value"
-    )
-    message = f"{data.n_dropped} values are left out of the likelihood, because they {reason}."
-    return [Notice("terms_dropped", message)]
-
-
 def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
-    search = maximum
+    if model.terms:
+        return _as_fit(model, search.maximum(model, sample), sample, method)
+    highest = maximum
     if model.estimates_pmf:
-        model, search = nonparametric.sized(model, sample), nonparametric.maximum
-    best, data = search(model, sample, transitions(model, sample, with_first=method == "ml"))
-    if math.isinf(best.value) and model.free:
-        raise ComputationError("the series cannot occur at any values of the free parameters")
-    return _as_fit(best, data, sample, method)
+        model, highest = model.with_pmf_of(sample.largest + 1), nonparametric.maximum
+    best, counted = highest(
+        model, sample, count_transitions(model, sample, with_first=method == "ml")
+    )
+    best.notices += _transition_notices(counted, best.theta, method)
+    if model.estimates_pmf:
+        best.further_parameters = -1 - int(np.count_nonzero(best.theta[model.arrivals_from :] == 0))
+        message = "A nonparametric fit has standard errors only by bootstrap."
+        best.notices += (Notice("bootstrap_needed", message),)
+    return _as_fit(model, best, sample, method)
 
 
 def _by_moments(model: Model, sample: Sample, method: str) -> Fit:
     if not model.free:
         return _by_likelihood(model, sample, method)
-    best, data = estimator.estimate(model, sample, method), transitions(model, sample)
-    while (wider := data.widened(best.theta)) and wider.within_budget:
-        data = wider
-    best.value = data.log_likelihood(best.theta)
-    return _as_fit(best, data, sample, method, *estimator.notices(model, sample, method))
+    best = estimator.estimate(model, sample, method)
+    counted = count_transitions(model, sample).settled(best.theta)
+    best.value = counted.log_likelihood(best.theta)
+    best.notices += _transition_notices(counted, best.theta, method)
+    best.notices += tuple(estimator.notices(model, sample, method))
+    return _as_fit(model, best, sample, method)
 
 
-def _as_fit(best: Optimum, data: Transitions, sample: Sample, method: str, *own: Notice) -> Fit:
-    model, notices = data.model, [*transition_notices(data), *own]
-    n_parameters = model.n_parameters
-    if model.estimates_pmf:
-        n_parameters -= 1 + int(np.count_nonzero(best.theta[model.arrivals_from :] == 0))
-        message = "A nonparametric fit has standard errors only by bootstrap."
-        notices.append(Notice("bootstrap_needed", message))
-    if data.states:
-        unsettled = method == "ml" and best.theta[0] ** MARGIN_STEPS > 1e-10
-        if (unsettled and model.family.innovation) or data.widened(best.theta):
+def _transition_notices(
+    counted: TransitionCounts, theta: Floats, method: str
+) -> tuple[Notice, ...]:
+    model, notices = counted.model, []
+    if counted.n_dropped:
+        reason = "lack a lagged value"
+        if model.is_first_order:
+            reason = "follow a gap, and the counts are too large to sum over what is missing"
+        message = (
+            f"{counted.n_dropped} values are left out of the likelihood, because they {reason}."
+        )
+        notices.append(Notice("terms_dropped", message))
+    if counted.states:
+        unsettled = method == "ml" and theta[0] ** MARGIN_STEPS > 1e-10
+        if (unsettled and model.family.innovation) or counted.widened(theta):
             message = (
                 "The sum over unobserved values is cut short, so the likelihood is approximate."
             )
             notices.append(Notice("approximate_likelihood", message))
+    return tuple(notices)
+
+
+def _as_fit(model: Model, best: Optimum, sample: Sample, method: str) -> Fit:
+    if math.isinf(best.value) and model.free and method in ("cml", "ml"):
+        raise ComputationError("the series cannot occur at any values of the free parameters")
     return Fit(
-        Stationary(model, best.theta),
+        InarProcess(model, best.theta, sample),
         sample,
         method,
         best.value,
         best.converged or not model.free,
-        n_parameters,
+        model.n_parameters + best.further_parameters,
         best.status,
         best.covariance,
-        tuple(notices),
+        best.notices,
+        unshrunk=best.unshrunk,
     )
 
 
@@ -139,14 +150,18 @@ def require_length(n_observed: int, longest_lag: int, n_parameters: int) -> None
         )
 
 
-def check_fit(model: Model, sample: Sample, method: str) -> None:
+def check_fit(model: Model, sample: Sample, method: str, horizon: int = 0) -> None:
     """Raise InputError unless this model can be fitted to this series. No compiled code."""
     k = model.n_parameters
-    require_length(sample.n, model.lags[-1], k)
+    if model.terms and method_named(method) is not METHODS["cml"]:
+        raise InputError("covariates, a season or drift need the method cml", "method")
+    require_length(sample.n, model.lags[-1], k or bool(model.free))
+    if model.regressors:
+        check_columns(model, sample, horizon)
     method_named(method).check(model, sample)
     if model.estimates_pmf:
         nonparametric.check(sample)
-    if k and sample.n < len(sample.values):
+    if k and sample.n < len(sample.values) and not model.terms:
         usable = int(np.count_nonzero(scored_times(model, sample)))
         if usable < k + 2:
             raise InputError(

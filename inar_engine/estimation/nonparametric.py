@@ -13,8 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints
-from inar_engine.catalogue.empirical import MOST_COUNTS, tabulated
-from inar_engine.catalogue.pairs import pair
+from inar_engine.catalogue.empirical import MOST_COUNTS
 from inar_engine.data.sample import Sample
 from inar_engine.errors import ComputationError, InputError
 from inar_engine.estimation.maximum_likelihood import Optimum
@@ -23,7 +22,7 @@ from inar_engine.kernel.likelihood import log_terms
 from inar_engine.kernel.newton import ON_EDGE
 from inar_engine.kernel.parameter_space import box_of, place
 from inar_engine.model.model import Model
-from inar_engine.process.likelihood.transitions import Transitions
+from inar_engine.process.likelihood.transitions import TransitionCounts
 
 _SCANNED = np.linspace(0.0, 0.96, 25)
 _CLIMBS, _MOST_NEWTON_STEPS = 3, 200
@@ -41,13 +40,10 @@ def check(sample: Sample) -> None:
         )
 
 
-def sized(model: Model, sample: Sample) -> Model:
-    """The model with one probability for each count up to the largest."""
-    return replace(model, family=pair(model.family.thinning, tabulated(sample.largest + 1)))
-
-
-def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, Transitions]:
-    """As `maximum.maximum`, for a model that has been `sized`."""
+def maximum(
+    model: Model, sample: Sample, data: TransitionCounts
+) -> tuple[Optimum, TransitionCounts]:
+    """As `maximum_likelihood.maximum`, for a model with a probability for each count."""
     adjacent = data.terms[data.terms[:, GAP] == 1]
     bridges = len(adjacent) < len(data.terms)
     # Terms across gaps are dear, so they join in once the others have found the peak.
@@ -67,7 +63,7 @@ def maximum(model: Model, sample: Sample, data: Transitions) -> tuple[Optimum, T
 class _Profile:
     """The likelihood at its best pmf, as a function of the thinning's free parameters."""
 
-    def __init__(self, model: Model, data: Transitions) -> None:
+    def __init__(self, model: Model, data: TransitionCounts) -> None:
         self.model, self.data, self.first = model, data, model.arrivals_from
         self.size = len(model.names) - self.first
         self.axes = model.axes[model.axes["index"] < self.first]

@@ -19,7 +19,7 @@ from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.resampling import resample
 from inar_engine.process.base import Process
 from inar_engine.process.forecast.inar import n_paths, summarise
-from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, levels_of
+from inar_engine.process.forecast.summary import Forecast
 from inar_engine.process.pmf import Pmf, mix
 from inar_engine.selection.fitting import fit_sample
 from inar_engine.warnings import Notice
@@ -105,17 +105,12 @@ class Bootstrapped(Fit):
             for name, plain in found.items()
         }
 
-    def forecast(
-        self,
-        horizon: int = 1,
-        *,
-        quantiles: Sequence[float] = DEFAULT_QUANTILES,
-        totals: bool = False,
-        seed: int = 0,
+    def _forecast(
+        self, horizon: int, levels: tuple[float, ...], totals: bool, seed: int
     ) -> Forecast:
         if not self.n_parameters:
-            return super().forecast(horizon, quantiles=quantiles, totals=totals, seed=seed)
-        levels, history = levels_of(horizon, quantiles), self.sample.values
+            return super()._forecast(horizon, levels, totals, seed)
+        history = self.sample.values
         processes = [self.process.at(theta) for theta in self.draws[:MOST_MIXED]]
         # Tails too long to tabulate stop at different counts, so only their draws can be pooled.
         heavy = any(p.derived()["long_run_mean"] is None for p in processes)
@@ -142,7 +137,7 @@ class Bootstrapped(Fit):
             f"The forecast averages over the parameters of {len(processes)} bootstrap replicates, "
             "so it is not exact."
         )
-        plain = super().forecast(1, quantiles=(0.5,))
+        plain = super()._forecast(1, (0.5,), False, seed)
         inherited = [notice for notice in plain.warnings if notice.code == "imputed_lag"]
         sums = steps[:1] if totals else None
         found = summarise(means, steps, sums, levels, simulate, n_exact=0)

@@ -12,8 +12,6 @@ from inar_engine.arrays import Floats, finite
 from inar_engine.data.correlation import Correlogram, LjungBox
 from inar_engine.errors import ComputationError
 from inar_engine.estimation.fit import Fit
-from inar_engine.process import margin
-from inar_engine.process.inar import Stationary
 from inar_engine.process.likelihood.one_step import Tally, tally
 from inar_engine.process.pmf import OverBudgetError
 from inar_engine.process.residuals import Residuals
@@ -157,12 +155,12 @@ def _implied(
 ) -> Summary:
     process = fit.process
     zero_share = float(totals.expected[0]) / n_scored if totals else None
-    if isinstance(process, Stationary):
-        variance = finite(process.variance)
-        acf = None if variance is None else _listed(process.acf(n_lags))
+    if margin := process.margin:
+        variance = finite(margin.variance)
+        acf = None if variance is None else _listed(margin.acf(n_lags))
         with contextlib.suppress(ComputationError):
-            zero_share = margin.zero_share(process.law)
-        return Summary(finite(process.mean), variance, zero_share, acf)
+            zero_share = margin.zero_share()
+        return Summary(finite(margin.mean), variance, zero_share, acf)
     known = ~np.isnan(residuals.fitted + residuals.variance)
     if not known.any():
         return Summary(None, None, zero_share, None)

@@ -1,4 +1,4 @@
-"""The means of a moving model, one time after another.
+"""The means of a model with terms, one time after another.
 
 The state is a ring of the latest rows, so that its size does not depend on the series' length.
 """

@@ -1,4 +1,4 @@
-"""The likelihood of a moving model: one term for each time, as no two times share their means."""
+"""The likelihood of a model with terms: one term for each time, as none share their means."""
 
 import math
 
@@ -22,10 +22,11 @@ from inar_engine.kernel.mean_path import (
     slot,
 )
 from inar_engine.kernel.numerics import NEVER
-from inar_engine.kernel.polya import Transition, log_transition
+from inar_engine.kernel.polya import PolyaStep, log_transition
 
-# Rows of `series`, the objective's reals: NaN where missing, 1 where scored, the season's factor.
-VALUES, SCORED, SEASON, COVARIATES = range(4)
+# Rows of `series`, the objective's reals: NaN where missing, 1 where scored, the factor that is
+# not being estimated, and a column for each coefficient.
+VALUES, SCORED, KNOWN_FACTOR, COVARIATES = range(4)
 # Entries of the objective's one row of whole numbers, before the plan.
 TERM_ADDRESS, RATE_IS_FREE, SHARE_IS_FREE, PLAN = range(4)
 
@@ -50,11 +51,11 @@ def surprise(value: float, usual: float, spread: float) -> float:
 @inlined
 def _factor(theta: Floats, plan: Ints, series: Floats, t: int) -> float:
     if len(series) == COVARIATES:
-        return float(series[SEASON, t])
+        return float(series[KNOWN_FACTOR, t])
     effect = 0.0
     for k in range(len(series) - COVARIATES):
         effect += theta[plan[N_OWN] + k] * series[COVARIATES + k, t]
-    return float(series[SEASON, t] * math.exp(effect))
+    return float(series[KNOWN_FACTOR, t] * math.exp(effect))
 
 
 @compiled
@@ -81,7 +82,7 @@ def log_terms(
             share, whole = ring[now, SHARE], ring[now, SPLIT] if split_excess else 1.0
             before, after = int(ring[now, COUNT]) if share else 0, int(ring[now, VALUE])
             kept, left, new = share * whole, (1.0 - share) * whole, ring[now, ARRIVING]
-            step = Transition(before, after, kept, left, split_excess, new, excess)
+            step = PolyaStep(before, after, kept, left, split_excess, new, excess)
             found = log_transition(step, log_dispersion)
         if len(out):
             out[t] = found

@@ -1,4 +1,4 @@
-"""Random paths of a moving model. With drift each path has a level, and so means, of its own."""
+"""Random paths of a model with terms. With drift each path has a level of its own."""
 
 import math
 

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-17
 _WIDE, _CLEAR = 80.0, 6.0
 
 
-class Transition(NamedTuple):
+class PolyaStep(NamedTuple):
     """From `before` to `after`. An excess is a dispersion less 1."""
 
     before: int
@@ -29,7 +29,7 @@ class Transition(NamedTuple):
 
 
 @inlined
-def _ratio(step: Transition, k: int) -> float:
+def _ratio(step: PolyaStep, k: int) -> float:
     """The term with k + 1 survivors over that with k."""
     lost, new = step.before - k, step.after - k
     above = (step.kept_mean + k * step.split_excess) * lost * new * (1.0 + step.new_excess)
@@ -52,7 +52,7 @@ def _log_weight(count: int, mean: float, excess: float) -> float:
 
 
 @in_place
-def _log_term(step: Transition, k: int, log_dispersion: float) -> float:
+def _log_term(step: PolyaStep, k: int, log_dispersion: float) -> float:
     return (
         _log_weight(k, step.kept_mean, step.split_excess)
         + _log_weight(step.before - k, step.lost_mean, step.split_excess)
@@ -62,7 +62,7 @@ def _log_term(step: Transition, k: int, log_dispersion: float) -> float:
 
 
 @inlined
-def _small_sum(step: Transition) -> float:
+def _small_sum(step: PolyaStep) -> float:
     above = below = 1.0
     for k in range(step.before):
         above *= step.lost_mean + k * step.split_excess
@@ -82,7 +82,7 @@ def _small_sum(step: Transition) -> float:
 
 
 @in_place
-def _sampled_sum(step: Transition, peak: int, stride: int, log_dispersion: float) -> float:
+def _sampled_sum(step: PolyaStep, peak: int, stride: int, log_dispersion: float) -> float:
     """The trapezoid rule, which on a smooth peak is exact to rounding at half its width."""
     highest, total = _log_term(step, peak, log_dispersion), 1.0
     for side in range(2):
@@ -97,7 +97,7 @@ def _sampled_sum(step: Transition, peak: int, stride: int, log_dispersion: float
 
 
 @in_place
-def _log_sum(step: Transition, log_dispersion: float) -> float:
+def _log_sum(step: PolyaStep, log_dispersion: float) -> float:
     top = min(step.before, step.after) if step.kept_mean > 0.0 else 0
     # A part whose size is 1 or more is log-concave, so past a fall it cannot rise again.
     falls = step.lost_mean >= step.split_excess and step.new_mean >= step.new_excess
@@ -129,7 +129,7 @@ def _log_sum(step: Transition, log_dispersion: float) -> float:
 
 
 @inlined
-def log_transition(step: Transition, log_dispersion: float) -> float:
+def log_transition(step: PolyaStep, log_dispersion: float) -> float:
     """log P(after | before). `log_dispersion` is the arrivals'."""
     none_arrive = -step.new_mean * (log_dispersion / step.new_excess if step.new_excess else 1.0)
     if max(step.before, step.after) <= _SMALL_COUNT:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from inar_engine.arrays import Floats, Records
-from inar_engine.catalogue.parameters import NEARLY_ONE, Parameter
-from inar_engine.kernel.jit import compiled
+from inar_engine.catalogue.parameters import (
+    Parameter,
+    sums_below_one,
+    sums_to_at_most_one,
+)
 from inar_engine.kernel.layout import RULE
 from inar_engine.kernel.parameter_space import AXIS, LINEAR, LOG_COMPLEMENT
 
@@ -25,20 +28,10 @@ class Constraint:
     """Its parameters sum to 1, so the last free one takes what is left."""
 
 
-@compiled
-def _at_most_one(values: Floats) -> bool:
-    return bool(values.sum() <= 1.0)
-
-
-@compiled
-def _below_one(values: Floats) -> bool:
-    return bool(values.sum() <= NEARLY_ONE)
-
-
 def sum_constraint(names: Sequence[str], group: Sequence[str], *, exactly: bool) -> Constraint:
     first = names.index(group[0])
     return Constraint(
-        _at_most_one if exactly else _below_one,
+        sums_to_at_most_one if exactly else sums_below_one,
         f"{' + '.join(group)} must be {'1' if exactly else 'below 1'}",
         slice(first, first + len(group)),
         (dict.fromkeys(group, 0.0),),

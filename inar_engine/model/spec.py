@@ -13,7 +13,29 @@ Structure = Literal["additive", "mixture"]
 
 @dataclass(frozen=True)
 class ModelSpec:
-    """A name, or a thinning and an innovation, with options. None means "not said"."""
+    """A model as a caller names it. None means "not said".
+
+    Parameters
+    ----------
+    name
+        Such as "nb-inar", "dynamic" or "auto". `describe` lists them.
+    thinning, innovation
+        A pair that stands instead of a name.
+    fixed
+        Parameters to hold at given values.
+    lags, structure
+        The earlier values that have survivors, and whether those add up or one lag is drawn.
+    components
+        Of a margin that is a finite mixture.
+    season
+        A period in steps, several periods, or () for none.
+    drift, trend
+        Whether the level follows the counts, and whether it has a slope.
+    terms
+        Further terms of an INAR model's mean, by name, such as "month_length".
+    state, season_start
+        From a `fitted_model`: the last filtered state, and the time at which waves have phase 0.
+    """
 
     name: str | None = None
     thinning: str | None = None
@@ -27,6 +49,7 @@ class ModelSpec:
     trend: bool | None = None
     terms: tuple[str, ...] | None = None
     state: Mapping[str, Any] | None = None
+    season_start: str | None = None
 
     @classmethod
     def parse(cls, model: "ModelLike") -> "ModelSpec":

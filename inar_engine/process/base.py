@@ -7,25 +7,43 @@ from functools import cached_property
 
 from inar_engine.arrays import Bools, Floats, Ints, finite
 from inar_engine.catalogue.parameters import Parameter
-from inar_engine.data.sample import Covariates, Sample, Series
+from inar_engine.data.sample import Sample, Series
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.forecast.summary import Forecast
 from inar_engine.process.likelihood.one_step import Block
+from inar_engine.process.margin import Margin
 from inar_engine.process.residuals import Residuals
 
 Seed = int | tuple[int, ...]
+RATE_RATIO = "rate_ratio_"
 
 
 class Process(ABC):
+    """A model at given parameter values, from `inar_engine.process` or a Fit's `process`.
+
+    Attributes
+    ----------
+    spec
+        The model, with nothing left unsaid.
+    names, ranges, theta
+        Its parameters, the values that each may take, and the values that they have.
+    """
+
     spec: ModelSpec
     ranges: tuple[Parameter, ...]
     names: tuple[str, ...]
     theta: Floats
-    covariates: Covariates | None = None
     fractions = frozenset({"persistence", "inflation", "burst", "eta"})
     """Derived values that cannot exceed 1."""
     states: frozenset[str] = frozenset()
     """Derived values that follow the latest data, so have no true value and no standard error."""
+    shrunk: frozenset[str] = frozenset()
+    """Parameters that are estimated under a prior."""
+
+    @property
+    def margin(self) -> Margin | None:
+        """The stationary distribution, if there is one."""
+        return None
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -42,6 +60,10 @@ class Process(ABC):
     def components(self, sample: Sample) -> dict[str, Floats]:
         """Parts of the mean by name, such as `level`, `trend` and `season`, at each slot."""
         return {}
+
+    def log_probabilities(self, sample: Sample) -> Floats:
+        """log P(X[t] = x[t] | past) at each slot, and NaN where no value is scored."""
+        return self.residuals(sample, 0).log_probability
 
     @abstractmethod
     def scored(self, sample: Sample) -> Bools:

@@ -1,104 +1,172 @@
-"""A stationary model at given parameter values."""
+"""An INAR model at given parameter values."""
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from inar_engine.arrays import Bools, Floats, Ints
 from inar_engine.data.sample import Sample, Series, read
 from inar_engine.errors import ComputationError
+from inar_engine.kernel.mean_path import LEVEL
 from inar_engine.model.model import Model
-from inar_engine.process import margin, simulation
-from inar_engine.process.base import Process, Seed
-from inar_engine.process.forecast.inar import forecast
+from inar_engine.model.resolution import resolve
+from inar_engine.model.spec import ModelSpec
+from inar_engine.model.terms.base import Term
+from inar_engine.model.terms.season import with_season_start
+from inar_engine.process.base import RATE_RATIO, Process, Seed
+from inar_engine.process.forecast.censoring import censored
+from inar_engine.process.forecast.future import Future, StationaryFuture, VaryingFuture
+from inar_engine.process.forecast.inar import forecast, simulated
 from inar_engine.process.forecast.summary import Forecast
-from inar_engine.process.likelihood import by_transition, transition_pmfs
-from inar_engine.process.likelihood.one_step import Block
+from inar_engine.process.likelihood.by_time import ByTime
+from inar_engine.process.likelihood.by_transition import ByTransition
+from inar_engine.process.likelihood.one_step import Block, OneStep
 from inar_engine.process.likelihood.transitions import scored_times
+from inar_engine.process.margin import Margin
+from inar_engine.process.mean_path import MeanPath
 from inar_engine.process.residuals import Residuals
-from inar_engine.process.transition import Law
+from inar_engine.process.transition import Transition
 
 
-class Stationary(Process):
-    def __init__(self, model: Model, theta: Floats) -> None:
-        self.model, self.theta = model, theta
+class InarProcess(Process):
+    """A `Model` at `theta`.
+
+    `sample` gives its terms their covariates and calendar, and its derived values their level.
+    Without terms every step is the same transition, and the likelihood and forecasts use that.
+    """
+
+    def __init__(self, model: Model, theta: Floats, sample: Sample) -> None:
+        self.model, self.theta, self.sample = model, theta, sample
         self.spec, self.ranges, self.names = model.spec, model.parameters, model.names
+        if model.terms:
+            self.spec = with_season_start(model.spec, sample)
+            self.shrunk = frozenset(model.names[model.waves])
+            self.states = frozenset({"level", "long_run_mean"} if model.drift_at else ())
 
-    def at(self, theta: Floats) -> "Stationary":
-        return Stationary(self.model, theta)
+    def at(self, theta: Floats) -> "InarProcess":
+        return InarProcess(self.model, theta, self.sample)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A model holds the addresses of compiled code, so it is resolved again from its spec.
+        return _restored, (self.model.spec, self.model.terms, self.theta, self.sample)
+
+    def fitted_spec(self) -> ModelSpec:
+        return with_season_start(super().fitted_spec(), self.sample)
 
     @cached_property
-    def law(self) -> Law:
-        return Law(self.model, self.theta)
+    def transition(self) -> Transition:
+        """One step; with terms, where all their factors are 1."""
+        return Transition.of(self.model, self.theta)
 
     @cached_property
-    def mean(self) -> float:
-        """Of the margin; it may be infinite."""
-        return self.law.long_run_mean
+    def margin(self) -> Margin | None:
+        return None if self.model.terms else Margin(self.transition)
 
-    @cached_property
-    def variance(self) -> float:
-        return margin.variance(self.law)
+    def _stationary(self) -> Margin:
+        if self.margin is None:
+            raise AttributeError("a model whose mean has terms has no stationary distribution")
+        return self.margin
 
-    def acf(self, n_lags: int) -> Floats:
-        """The autocorrelations at lags 1 to `n_lags`."""
-        return margin.autocorrelations(self.law, n_lags)[1:]
+    # Shorthands for a stationary model's margin.
+    mean = property(lambda self: self._stationary().mean)
+    variance = property(lambda self: self._stationary().variance)
+    acf = property(lambda self: self._stationary().acf)
+    log_margin = property(lambda self: self._stationary().log_pmf)
+    log_innovation = property(lambda self: self._stationary().log_innovation)
+    covariates = property(lambda self: self.sample.covariates)
 
-    def log_innovation(self, size: int) -> Floats:
-        """The arrivals' log pmf at 0 to size - 1."""
-        return self.law.log_arrivals(size)
+    def derive(self, theta: Floats) -> dict[str, float]:
+        model, transition = self.model, Transition.of(self.model, theta)
+        persistence = sum(transition.slopes)
+        mean, variance = transition.arrival_moments
+        found = {"innovation_mean": mean, "innovation_variance": variance}
+        if not model.terms:
+            with np.errstate(all="ignore"):  # NumPy's floats divide by zero without raising
+                own = model.family.derived(dict(zip(self.names, theta, strict=True)))
+            found = {name: float(value) for name, value in own.items()} | found
+            return found | {"persistence": persistence, "long_run_mean": transition.long_run_mean}
 
-    def log_margin(self, size: int) -> Floats:
-        """The stationary log pmf at 0 to size - 1."""
-        return margin.log_pmf(self.law, size)
+        path = MeanPath(model, theta, self.sample)
+        level, settled = path.levels()
+        found |= {"level": level} if model.drift_at else {}
+        found["persistence"] = persistence
+        found["long_run_mean"] = mean * path.mean_factor() * settled / (1 - persistence)
+        with np.errstate(over="ignore"):
+            ratios = np.exp(theta[model.coefficients]).tolist()
+        for label, ratio in zip(model.labels, ratios, strict=True):
+            # Only arrivals feel a covariate, so the counts take some steps to follow it in full.
+            found[RATE_RATIO + label] = ratio
+            found[f"first_step_ratio_{label}"] = persistence + (1 - persistence) * ratio
+        return found
+
+    def components(self, sample: Sample) -> dict[str, Floats]:
+        model, size = self.model, len(sample.values)
+        if not model.terms:
+            return {}
+        path, level = MeanPath(model, self.theta, sample), np.ones(size)
+        if model.drift_at:
+            level = path.trace(path.factors(0, size), sample.values, LEVEL + 1)[1][:, LEVEL]
+        factors = {"season": path.log_season(0, size)} if model.season.periods else {}
+        if model.regressors:
+            factors["covariates"] = path.log_effects(0, size)
+        # The factors average 1 in logarithms, so that the level is on the scale of the counts.
+        typical = np.exp(sum(logs.mean() for logs in factors.values()))
+        level = level * typical * self.theta[model.mean_at] / (1 - sum(self.transition.slopes))
+        return {"level": level} | {name: np.exp(x - x.mean()) for name, x in factors.items()}
+
+    def _one_step(self, sample: Sample) -> OneStep:
+        if self.model.terms:
+            return ByTime(self._path(sample.values), sample)
+        return ByTransition(self.transition, sample)
+
+    def _future(self, history: Floats | None, horizon: int) -> Future:
+        if self.model.terms:
+            return VaryingFuture(self._path(np.empty(0) if history is None else history), horizon)
+        return StationaryFuture(self.transition, history, horizon)
+
+    def _path(self, history: Floats) -> MeanPath:
+        return MeanPath(self.model, self.theta, self.sample._replace(values=history))
 
     def scored(self, sample: Sample) -> Bools:
         return scored_times(self.model, sample)
 
-    def derive(self, theta: Floats) -> dict[str, float]:
-        law = Law(self.model, theta)
-        with np.errstate(all="ignore"):  # NumPy's floats divide by zero without raising
-            own = self.model.family.derived(dict(zip(self.names, theta, strict=True)))
-        common = {"persistence": sum(law.slopes), "long_run_mean": law.long_run_mean}
-        return {**{name: float(value) for name, value in own.items()}, **common}
+    def log_probabilities(self, sample: Sample) -> Floats:
+        return self._one_step(sample).log_probabilities()
+
+    def residuals(self, sample: Sample, seed: int) -> Residuals:
+        return self._one_step(sample).residuals(seed)
+
+    def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
+        return self._one_step(sample).blocks()
 
     def forecast(
         self, history: Floats, horizon: int, levels: tuple[float, ...], totals: bool, seed: int
     ) -> Forecast:
-        return forecast(self.law, history, horizon, levels, totals, seed)
-
-    def residuals(self, sample: Sample, seed: int) -> Residuals:
-        return by_transition.residuals(self.law, sample, seed)
-
-    def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
-        return transition_pmfs.blocks(self.law, sample)
-
-    @cached_property
-    def _margin_law(self) -> Law:
-        return self.law.with_rho(0.0)
+        future = self._future(history, horizon)
+        found = forecast(future, levels, totals, seed)
+        if self.sample.capacity is None:
+            return found
+        return censored(found, self.sample.capacity, levels, lambda: simulated(future, seed))
 
     def simulate(
         self, length: int, paths: int = 1, *, seed: Seed = 0, history: Series | None = None
     ) -> Ints:
-        generator, model = np.random.default_rng(seed), self.model
-        exact = True
-        if history is not None:
-            recent, skipped, _ = simulation.recent_values(self.law, read(history).values)
-            first = np.tile(recent, (paths, 1))
-        elif model.family.innovation is None:
-            drawn, exact = simulation.draw_arrivals(
-                self._margin_law, generator, paths * model.lags[-1]
-            )
-            first = drawn.reshape(paths, -1)
-            skipped = simulation.burn_in(self.law) if model.n_weights else 0
-        else:
-            first = np.full((paths, model.lags[-1]), round(min(self.mean, 2**50)))
-            skipped = simulation.burn_in(self.law)
-        drawn, walked = simulation.continue_paths(self.law, generator, first, skipped, length)
-        if not (exact and walked):
+        future = self._future(None if history is None else read(history).values, length)
+        drawn, exact = future.draw(np.random.default_rng(seed), paths)
+        if not exact:
             raise ComputationError(
                 "a drawn count is too large to be exact: lower the mean or the dispersion, "
                 "or raise the exponent"
             )
-        return drawn
+        return drawn if self.sample.capacity is None else np.minimum(drawn, self.sample.capacity)
+
+
+def _restored(
+    spec: ModelSpec, terms: tuple[Term, ...], theta: Floats, sample: Sample
+) -> InarProcess:
+    model = resolve(spec, terms)
+    if model.estimates_pmf:
+        model = model.with_pmf_of(len(theta) - model.arrivals_from)
+    return InarProcess(model, theta, sample)

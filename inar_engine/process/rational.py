@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import binom
 
 from inar_engine.errors import InputError
-from inar_engine.evaluation.properties import ACF_LAGS
+from inar_engine.process.margin import ACF_LAGS
 from inar_engine.process.rational_pgf import Factored, mixture
 
 MAX_DEGREE = 12

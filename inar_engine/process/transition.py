@@ -9,6 +9,7 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.catalogue.pairs import innovation_values
 from inar_engine.errors import ComputationError
+from inar_engine.kernel.mean_path import ARRIVING, SHARE, SPLIT
 from inar_engine.kernel.survivors import split_variances, thin
 from inar_engine.model.model import Model
 from inar_engine.process.pmf import Budget, OverBudgetError, Pmf, convolve, mix, point, trimmed
@@ -19,7 +20,9 @@ LONGEST_TABLE, LONGEST_CONVOLVED_TABLE = 2**22, 2**15
 _ROW_COST = 25
 
 
-class Law:
+class Transition:
+    """P(X[t] | the lagged values), for a model with no terms at `theta`."""
+
     def __init__(self, model: Model, theta: Floats) -> None:
         self.model, self.theta = model, theta
         listed: list[float] = theta.tolist()
@@ -32,16 +35,26 @@ class Law:
         self.slopes = list(map(operator.mul, self.weights, self.rhos))
         """Each lag's coefficient in the conditional mean."""
 
+    @classmethod
+    def of(cls, model: Model, theta: Floats) -> "Transition":
+        """For any model. With terms, it is the step at which all their factors are 1."""
+        if not model.terms:
+            return Transition(model, theta)
+        own = theta[: model.n_own].copy()
+        if model.family.innovation is None:  # the family's mean is then that of its margin
+            own[model.mean_at] /= 1 - own[0]
+        return Transition(model.without_terms, own)
+
     @property
     def long_run_mean(self) -> float:
         if self.model.family.innovation is None:
             return self.model.family.margin_moments(self.values)[0]
         return self.arrival_moments[0] / (1 - sum(self.slopes))
 
-    def with_rho(self, rho: float) -> "Law":
+    def with_rho(self, rho: float) -> "Transition":
         theta = self.theta.copy()
         theta[self.model.rho_positions] = rho
-        return Law(self.model, theta)
+        return Transition(self.model, theta)
 
     def survivor_variance(self, lag: int, counts: Floats) -> Floats:
         """For the lag at this position, the variance of the survivors of each count."""
@@ -137,3 +150,22 @@ class Law:
         for part in [mix(self.weights, kept)] if self.model.n_weights else kept:
             total = convolve(total, part)
         return total
+
+
+class LocalTransition(Transition):
+    """One step of a model with terms, whose survivors and arrivals have the means in `row`."""
+
+    def __init__(self, model: Model, theta: Floats, row: Floats) -> None:
+        kept, new = theta[: model.n_own].copy(), theta[: model.n_own].copy()
+        kept[model.mean_at], new[model.mean_at] = row[SPLIT], row[ARRIVING]
+        if len(model.lags) == 1:
+            kept[0], new[0] = row[SHARE], 0.0
+        super().__init__(model.without_terms, kept)
+        self._arriving = Transition(model.without_terms, new)
+
+    @cached_property
+    def arrival_moments(self) -> tuple[float, float]:
+        return self._arriving.arrival_moments
+
+    def log_arrivals(self, size: int) -> Floats:
+        return self._arriving.log_arrivals(size)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Unpack
 
 import numpy as np
 
 from inar_engine.arrays import Floats
 from inar_engine.catalogue import NAMED
-from inar_engine.data.sample import Covariates, Sample, Series, inspect, read, with_covariates
+from inar_engine.data.reading import SeriesFields, inspect_series, read_series
+from inar_engine.data.sample import Sample, Series
 from inar_engine.errors import ComputationError, InarError, InputError
 from inar_engine.estimation.estimates import Estimate
 from inar_engine.estimation.fit import Fit
@@ -71,11 +72,11 @@ def check(
     method: str = "cml",
     *,
     criterion: str = "aic",
-    covariates: Covariates | None = None,
+    **fields: Unpack[SeriesFields],
 ) -> float:
     """Raise the InputError that `compare` would, else estimate its seconds. No compiled code."""
     _check_criterion(criterion)
-    seconds, _ = _entrants(with_covariates(inspect(series), covariates), models, method)
+    seconds, _ = _entrants(inspect_series(series, **fields), models, method)
     return sum(seconds.values())
 
 
@@ -87,18 +88,41 @@ def compare(
     criterion: Criterion = "aic",
     bootstrap: int = 0,
     seed: int = 0,
-    covariates: Covariates | None = None,
     gains: Floats | None = None,
+    **fields: Unpack[SeriesFields],
 ) -> Comparison:
-    """Rank `models`, by default every named one that suits the series.
+    """Rank models by an information criterion, on the same observations, and test nested pairs.
 
-    `bootstrap` is the number of replicates for each test that the χ² theory does not cover.
-    `gains` are those replicates, if `replicate` has already made them.
+    A model's weight is in proportion to exp(-Δ / 2), where Δ is how far its criterion lies above
+    the best (Burnham and Anderson 2002). A test on one edge uses the χ² mixture of Self and Liang
+    (1987).
+
+    Parameters
+    ----------
+    series, method, **fields
+        As for `fit`. The method is "cml" or "ml".
+    models
+        By default, every named one that suits the series.
+    criterion
+        "aic" or "bic".
+    bootstrap, seed
+        The replicates for each test that the χ² theory does not cover, and their seed.
+    gains
+        Those replicates, if `replicate` has already made them.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If a model is invalid, or none suits the series.
+    ComputationError
+        If none could be fitted.
     """
     _check_criterion(criterion)
-    fits, failures, warnings = _on_the_same_values(
-        with_covariates(read(series), covariates), models, method
-    )
+    fits, failures, warnings = _on_the_same_values(read_series(series, **fields), models, method)
     gains = resampled_gains(fits, range(bootstrap), seed) if gains is None else gains
     tests = likelihood_ratios(fits, np.asarray(gains, dtype=float))
     fits.sort(key=lambda fit: getattr(fit, criterion))
@@ -123,10 +147,10 @@ def replicate(
     *,
     indices: Iterable[int],
     seed: int = 0,
-    covariates: Covariates | None = None,
+    **fields: Unpack[SeriesFields],
 ) -> Floats:
     """These rows of `compare`'s `gains`. Any split into chunks gives the same rows."""
-    fits, _, _ = _on_the_same_values(with_covariates(read(series), covariates), models, method)
+    fits, _, _ = _on_the_same_values(read_series(series, **fields), models, method)
     return resampled_gains(fits, list(indices), seed)
 
 

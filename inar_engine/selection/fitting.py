@@ -1,14 +1,16 @@
-"""The engine's front door: fit a series, check that it could be fitted, or name a process."""
+"""The entry to the engine: fit a series, check that it could be fitted, or name a process."""
 
 import functools
-from collections.abc import Iterable
+from typing import Unpack
 
-from inar_engine.data.sample import Covariates, Sample, Series, inspect, read, with_covariates
+from inar_engine.data.reading import SeriesFields, inspect_series, read_series
+from inar_engine.data.sample import Covariates, Sample, Series
 from inar_engine.data.seasons import periods_of
 from inar_engine.errors import InputError
 from inar_engine.estimation import model_classes
 from inar_engine.estimation.cost import totals_seconds
 from inar_engine.estimation.fit import Fit
+from inar_engine.estimation.robust import with_std_errors
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.base import Process
 from inar_engine.selection import auto
@@ -25,20 +27,43 @@ def fit(
     model: ModelLike = AUTO,
     method: str = "cml",
     *,
-    covariates: Covariates | None = None,
-    periods: float | Iterable[float] = (),
+    std_errors: str = "model",
+    **fields: Unpack[SeriesFields],
 ) -> Fit:
-    """Fit a model to a list, array or pandas Series of counts; None or NaN is a missing value.
+    """Fit a model to one series of counts.
 
-    `model` is a name, such as "nb-inar", or a mapping with the fields of ModelSpec. `covariates`
-    maps a name to one number for each value and each step to be forecast. `periods` are the
-    seasons that `auto` should consider, such as (7, 365.25) for daily counts.
+    Parameters
+    ----------
+    series
+        A list, an array or a pandas Series. None or NaN is a missing value. A time index dates it.
+    model
+        A name, such as "nb-inar", or a mapping with the fields of `ModelSpec`. The default, "auto",
+        chooses by one-step predictive likelihood.
+    method
+        "cml" maximises the likelihood given the first values, and "ml" the whole one. "yw"
+        (Yule-Walker) and "cls" (conditional least squares) match moments.
+    std_errors
+        "model" inverts the observed information. "robust" is the sandwich of White (1982), which
+        holds where the model's variance is wrong.
+    **fields
+        Those of a series over HTTP: `times`, or `start` and `frequency`; `covariates` and
+        `exposure`, with a number for each value and each step to be forecast; `holidays`, `gaps`
+        and so on. `periods` are the seasons that "auto" considers on an undated series.
+
+    Returns
+    -------
+    Fit
+        The estimates, from which forecasts and residuals follow.
+
+    Raises
+    ------
+    InputError
+        If the series or the model is invalid, or the one does not suit the other.
+    ComputationError
+        If no sound estimate could be computed.
     """
-    listed = tuple(periods) if isinstance(periods, Iterable) else (periods,)
-    sample = with_covariates(read(series), covariates)
-    if listed:
-        sample = sample._replace(periods=listed)
-    return fit_sample(_spec(model), sample, method)
+    fitted = fit_sample(_spec(model), read_series(series, **fields), method)
+    return with_std_errors(fitted, std_errors)
 
 
 def fit_sample(spec: ModelSpec, sample: Sample, method: str) -> Fit:
@@ -53,22 +78,49 @@ def check(
     model: ModelLike = AUTO,
     *,
     method: str = "cml",
-    covariates: Covariates | None = None,
     horizon: int = 1,
     totals: bool = False,
+    **fields: Unpack[SeriesFields],
 ) -> float:
-    """Raise the InputError that `fit` would, else estimate the seconds of a fit and its forecast.
+    """Check a request as `fit` would, without running compiled code or waiting for the compiler.
 
-    It runs no compiled code, so a process that only validates never waits for the compiler.
+    Parameters
+    ----------
+    series, model, method, **fields
+        As for `fit`.
+    horizon, totals
+        The forecast that will be asked for.
+
+    Returns
+    -------
+    float
+        A rough estimate of the processor seconds that the fit and its forecast take.
+
+    Raises
+    ------
+    InputError
+        The one that `fit`, or the forecast, would raise.
     """
-    spec, sample = _spec(model), with_covariates(inspect(series), covariates)
+    spec, sample = _spec(model), inspect_series(series, **fields)
     checked = auto.check if spec.name == AUTO else model_classes.check
-    seconds = checked(spec, sample, method, horizon)
-    return seconds + totals * totals_seconds(sample, horizon)
+    return checked(spec, sample, method, horizon) + totals * totals_seconds(sample, horizon)
 
 
 def check_model(model: ModelLike, *, complete: bool = False) -> None:
-    """Raise InputError unless the model exists; with `complete`, with every parameter fixed."""
+    """Check a model for which there is no series yet.
+
+    Parameters
+    ----------
+    model
+        As for `fit`.
+    complete
+        Whether every parameter must be fixed.
+
+    Raises
+    ------
+    InputError
+        If there is no such model, or a fixed value is invalid or missing.
+    """
     spec = _spec(model)
     if complete:
         process(spec)
@@ -78,13 +130,35 @@ def check_model(model: ModelLike, *, complete: bool = False) -> None:
         model_classes.class_of(spec).validate(spec)
 
 
-def process(model: ModelLike, covariates: Covariates | None = None) -> Process:
+def process(
+    model: ModelLike, covariates: Covariates | None = None, *, series: Series = ()
+) -> Process:
     """A model with every parameter fixed, to simulate from or to examine.
 
-    Its `covariates` must cover any history that it continues, and every step to be drawn.
+    Parameters
+    ----------
+    model
+        As for `fit`, with all parameters in `fixed`. A `fitted_model` will do.
+    covariates
+        They must cover any history that is continued, and every step to be drawn.
+    series
+        One that gives the model its calendar.
+
+    Returns
+    -------
+    Process
+
+    Raises
+    ------
+    InputError
+        If the model is invalid, or a parameter is not fixed.
     """
     spec = _spec(model)
     if spec.name == AUTO:
         raise InputError("name a model, and fix all its parameters", "model")
-    setting = with_covariates(inspect(()), covariates)
-    return model_classes.class_of(spec).process(spec, setting)
+    sample = (
+        inspect_series(series, covariates=covariates)
+        if covariates is not None
+        else inspect_series(series)
+    )
+    return model_classes.class_of(spec).process(spec, sample)

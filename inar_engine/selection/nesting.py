@@ -17,7 +17,7 @@ def edges_between(null: Fit, alternative: Fit) -> float | None:
     # Seasons are shrunk and drift is filtered, so neither is a set of parameters to test.
     same_mean = all(
         (getattr(null.model, option) or None) == (getattr(alternative.model, option) or None)
-        for option in ("season", "drift")
+        for option in ("season", "drift", "terms")
     )
     counted = "nonparametric" not in (null.model.innovation, alternative.model.innovation)
     if not (same_mean and counted and degrees_of_freedom(null, alternative) > 0):

@@ -50,7 +50,7 @@ def test_the_pmfs_sum_to_one_and_have_the_stated_moments(model):
     arrivals, margin = np.exp(process.log_innovation(400)), np.exp(process.log_margin(400))
     assert (arrivals.sum(), margin.sum()) == pytest.approx((1, 1), abs=1e-10)
     assert moments(margin) == pytest.approx((process.mean, process.variance), rel=1e-8)
-    assert moments(arrivals) == pytest.approx(process.law.arrival_moments, rel=1e-8)
+    assert moments(arrivals) == pytest.approx(process.transition.arrival_moments, rel=1e-8)
     for prefix, (mean, variance) in (("", moments(margin)), ("innovation_", moments(arrivals))):
         for name, value in (("mean", mean), ("dispersion", variance / mean)):
             assert model["fixed"].get(prefix + name, value) == pytest.approx(value, rel=1e-8)

@@ -14,7 +14,7 @@ from inar_engine.kernel import differences as stencils
 from inar_engine.kernel.layout import OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.kernel.parameter_space import box_of, place
-from inar_engine.process.likelihood.transitions import transitions
+from inar_engine.process.likelihood.transitions import count_transitions
 from tests.engine.cases import (
     SERIES,
     SMOOTH,
@@ -34,7 +34,7 @@ def stencil_at(model):
     """The optimiser's slopes and Hessian along its free axes, and the oracle's cost along them."""
     free = resolved(without_values(model))
     axes, box, theta = free.axes, box_of(free.axes), free.vector(model["fixed"])
-    data, n = transitions(free, read(SERIES)), len(axes)
+    data, n = count_transitions(free, read(SERIES)), len(axes)
     problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms, NO_REALS
     surface, point = stencils.Surface(*problem, axes, box, theta, data.noise), np.empty(n)
     assert place(axes, box, point, theta, True)

@@ -9,11 +9,9 @@ from inar_engine.selection import comparison
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import estimate_rows, model_name
-from worker.kinds.phases import in_phase
 from worker.kinds.plain import pack, plain, unpack, with_origin
 from worker.kinds.planning import refusals, replicate_chunks
 from worker.limits import Limits
-from worker.schemas.model import Model
 from worker.schemas.requests import ComparisonRequest
 from worker.schemas.results import ComparisonResult
 from worker.schemas.series import Prepared
@@ -22,22 +20,14 @@ _BYTES_A_MODEL, _USUAL_MODELS = 4_000, 60
 _ADVICE = "Name fewer models, lower bootstrap, or shorten the series."
 
 
-def _entrant(model: Model, at: str, series: Prepared, limits: Limits) -> Json:
-    with refusals(model=at):
-        return in_phase(model.checked(limits, at), model.season_start, series, at)
-
-
 def plan(request: ComparisonRequest, limits: Limits) -> Plan:
     series = request.series.prepare(limits)
     options = request.model_dump(include={"method", "criterion", "bootstrap", "seed"})
     with refusals():
         options["models"] = request.models and [
-            _entrant(model, f"/models/{index}", series, limits)
-            for index, model in enumerate(request.models)
+            model.checked(limits, f"/models/{index}") for index, model in enumerate(request.models)
         ]
-        once = comparison.check(
-            series.values, options["models"], request.method, covariates=series.covariates
-        )
+        once = comparison.check(series.sample, options["models"], request.method)
     chunks = replicate_chunks(limits, once, once, request.bootstrap, "this comparison", _ADVICE)
     shared = {"series": series.to_json(), "options": options, "origin": request.origin()}
     n_models = len(request.models) if request.models else _USUAL_MODELS
@@ -50,9 +40,7 @@ def run(shared: Json, chunk: Json) -> Output:
     series, indices = Prepared.from_json(shared["series"]), range(*chunk["replicates"])
     options = {name: shared["options"][name] for name in ("models", "method", "seed")}
     with refusals():
-        gains = comparison.replicate(
-            series.values, indices=indices, covariates=series.covariates, **options
-        )
+        gains = comparison.replicate(series.sample, indices=indices, **options)
     return Output({"gains": pack(gains)})
 
 
@@ -67,9 +55,7 @@ def merge(shared: Json, parts: Iterable[Json]) -> Json:
 def _result(shared: Json, gains: Floats | None) -> Json:
     series = Prepared.from_json(shared["series"])
     with refusals():
-        found = comparison.compare(
-            series.values, covariates=series.covariates, gains=gains, **shared["options"]
-        )
+        found = comparison.compare(series.sample, gains=gains, **shared["options"])
     result: Json = plain(found)
     return result | {"warnings": series.warnings + result["warnings"]}
 
@@ -101,5 +87,6 @@ COMPARISON = JobKind(
     run=run,
     merge=merge,
     tables={"ranking": _ranking, "parameters": _parameters, "tests": _tests},
+    span="replicates",
     file_series="one",
 )

@@ -75,5 +75,6 @@ FIT = JobKind(
     run=run,
     merge=merge,
     tables={name: partial(_table, name) for name in FIT_TABLES},
+    span="replicates",
     file_series="one",
 )

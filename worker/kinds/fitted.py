@@ -1,11 +1,10 @@
 """One series' fit, alone or in a batch: its options, its cost and its result."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 import inar_engine
-from worker.kinds.phases import dated, in_phase
+from worker.kinds.phases import in_phase
 from worker.kinds.plain import plain
 from worker.kinds.planning import NUMBER_BYTES, valid_model
 from worker.limits import Limits
@@ -15,29 +14,23 @@ from worker.schemas.requests import BatchRequest, FitRequest
 from worker.schemas.series import Prepared
 
 _LONGEST_PMF = 10_000
+_RESIDUALS = ("fitted", "pearson", "quantile", "tail_probability", "lower_tail_probability")
 
 
 def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
     hold_to_limit(limits, "max_horizon", request.horizon, "The horizon is", "/horizon")
     names = ("method", "horizon", "quantiles", "confidence", "bootstrap", "seed", "include")
-    options = {name: getattr(request, name) for name in names}
-    model = request.model
-    return options | {"model": valid_model(model, limits), "season_start": model.season_start}
+    options = {name: getattr(request, name) for name in (*names, "std_errors")}
+    return options | {"model": valid_model(request.model, limits)}
 
 
-def _model(series: Prepared, options: Json) -> Json:
-    return in_phase(options["model"], options["season_start"], series)
+def _model(options: Json) -> Json:
+    return in_phase(options["model"], options.get("season_start"))
 
 
 def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
     """Estimated times: of what is done once, and of each replicate. Raises the engine's errors."""
-    check = partial(
-        inar_engine.check,
-        series.values,
-        _model(series, options),
-        method=options["method"],
-        covariates=series.covariates,
-    )
+    check = partial(inar_engine.check, series.sample, _model(options), method=options["method"])
     whole = check(horizon=options["horizon"], totals="totals" in options["include"])
     if not options["bootstrap"]:
         return whole, 0.0
@@ -54,19 +47,14 @@ def bytes_of(series: Prepared, options: Json) -> int:
         step *= 2
     if "pmf" in include:
         step += NUMBER_BYTES * min(_LONGEST_PMF, 20 + largest + int(10 * math.sqrt(largest)))
-    slot = 5 * NUMBER_BYTES if "residuals" in include else 0
+    slot = NUMBER_BYTES * (6 * ("residuals" in include) + 4 * ("components" in include))
     fixed = 5_000 if "diagnostics" in include else 2_500
     return fixed + int(options["horizon"]) * step + len(series.values) * slot
 
 
 def estimate(series: Prepared, options: Json) -> inar_engine.Fit:
-    return inar_engine.fit(
-        series.values,
-        _model(series, options),
-        options["method"],
-        covariates=series.covariates,
-        periods=series.periods,
-    )
+    std_errors = options.get("std_errors", "model")
+    return inar_engine.fit(series.sample, _model(options), options["method"], std_errors=std_errors)
 
 
 def result_of(series: Prepared, options: Json) -> Json:
@@ -90,25 +78,27 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
             seed=options["seed"],
         )
         notices += forecast.warnings
-        times: Sequence[str | None] = series.times(size, size + horizon) or [None] * horizon
-        steps = [_step(*pair, "pmf" in include) for pair in zip(forecast, times, strict=True)]
+        steps = [_step(step, "pmf" in include) for step in forecast]
 
     columns = diagnostics = None
     if "residuals" in include or "diagnostics" in include:
         residuals = fit.residuals(seed=options["seed"])
         if "residuals" in include:
             columns = {"time": series.times(0, size), "observed": series.values} | {
-                name: plain(getattr(residuals, name))
-                for name in ("fitted", "pearson", "quantile", "tail_probability")
+                name: plain(getattr(residuals, name)) for name in _RESIDUALS
             }
         if "diagnostics" in include:
             checks = inar_engine.diagnose(fit, residuals)
             notices += checks.warnings
             diagnostics = plain(checks)
 
+    components = None
+    if "components" in include and (parts := fit.components()):
+        components = {"time": series.times(0, size), **plain(parts)}
+
     return {
-        "model": dated(plain(fit.model), series),
-        "fitted_model": dated(plain(fit.fitted_model), series),
+        "model": plain(fit.model),
+        "fitted_model": plain(fit.fitted_model),
         "method": fit.method,
         "n": fit.n,
         "frequency": series.frequency,
@@ -123,15 +113,17 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
         "forecast": steps,
         "residuals": columns,
         "diagnostics": diagnostics,
+        "components": components,
         "file": None,
-        "warnings": series.warnings + plain(list(dict.fromkeys(notices))),
+        "warnings": plain(list(dict.fromkeys(notices))),
     }
 
 
-def _step(step: inar_engine.Step, time: str | None, with_pmf: bool) -> Json:
+def _step(step: inar_engine.Step, with_pmf: bool) -> Json:
     return {
         "step": step.step,
-        "time": time,
+        "time": step.time,
+        "closed": step.closed,
         "mean": plain(step.mean),
         "variance": plain(step.variance),
         "median": plain(step.median),

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from inar_engine import Process, check, process
-from inar_engine.estimation.simulation_cost import simulation_seconds, typical_count
+from inar_engine.estimation.cost import simulation_seconds, typical_count
 from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
-from worker.kinds.phases import in_phase
 from worker.kinds.planning import hold_piece, refusals, spans, valid_model
 from worker.limits import Limits
 from worker.schemas.faults import hold_to_limit
@@ -20,7 +19,8 @@ _ADVICE = "Ask for fewer or shorter paths."
 
 
 def _truth(shared: Json) -> Process:
-    return process(shared["model"], shared["series"] and shared["series"]["covariates"])
+    series = Prepared.from_json(shared["series"]).sample if shared["series"] else ()
+    return process(shared["model"], series=series)
 
 
 def plan(request: SimulationRequest, limits: Limits) -> Plan:
@@ -35,10 +35,9 @@ def plan(request: SimulationRequest, limits: Limits) -> Plan:
     if request.series is not None:
         series = request.series.prepare(limits, horizon=length)
         with refusals():
-            shared["model"] = in_phase(model, request.model.season_start, series)
-            process(shared["model"], series.covariates)
-            steps = length if series.covariates else 0
-            check(series.values, shared["model"], covariates=series.covariates, horizon=steps)
+            process(model, series=series.sample)
+            reads_ahead = series.covariates or series.sample.exposure is not None
+            check(series.sample, model, horizon=length if reads_ahead else 0)
         shared["series"] = series.to_json()
         count = series.largest + 1 if series.covariates else None
     truth = _truth(shared)
@@ -52,7 +51,7 @@ def plan(request: SimulationRequest, limits: Limits) -> Plan:
 
 def run(shared: Json, chunk: Json) -> Output:
     truth, size, paths = _truth(shared), shared["block"], []
-    history = shared["series"] and shared["series"]["values"]
+    history = shared["series"] and Prepared.from_json(shared["series"]).sample
     for block in range(*chunk["blocks"]):
         count, seed = min(size, shared["paths"] - block * size), (shared["seed"], block)
         with refusals():
@@ -91,5 +90,6 @@ SIMULATION = JobKind(
     plan=plan,
     run=run,
     merge=merge,
+    span="blocks",
     tables={"paths": _paths},
 )

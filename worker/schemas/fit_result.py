@@ -63,6 +63,7 @@ class Total(Result):
 class ForecastStep(Result):
     step: int
     time: str | None
+    closed: bool = Field(default=False, description="Its slot is always closed, so it is 0.")
     mean: float | None
     variance: float | None
     median: int
@@ -82,6 +83,17 @@ class Residuals(Result):
     pearson: list[float | None]
     quantile: list[float | None]
     tail_probability: list[float | None] = Field(description="P(X ≥ x | past), for alerts.")
+    lower_tail_probability: list[float | None] = Field(default=[], description="P(X ≤ x | past).")
+
+
+class Components(Result):
+    """Parts of the mean at each slot: `level`, and any `trend`, seasons and `covariates`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, list[float | None]]
+
+    time: list[str] | None
+    level: list[float | None]
 
 
 class FitResult(SeriesResult):
@@ -101,3 +113,4 @@ class FitResult(SeriesResult):
     forecast: list[ForecastStep]
     residuals: Residuals | None
     diagnostics: Diagnostics | None
+    components: Components | None = None

@@ -45,13 +45,20 @@ class Model(Strict):
         description="The time at which fixed season terms have phase 0. Given in `fitted_model`.",
     )
     drift: bool | None = Field(default=None, description="Whether the level follows the data.")
+    trend: bool | None = Field(default=None, description="For `dynamic`: a damped trend.")
+    terms: Annotated[list[Name], Field(max_length=20)] | None = Field(
+        default=None, description="Further terms of an INAR model's mean, such as `month_length`."
+    )
+    state: Json | None = Field(
+        default=None, description="The last state of `dynamic`. Given in `fitted_model`."
+    )
 
     def checked(self, limits: Limits, at: str = "/model") -> Json:
         """The model as the engine reads it, held to the limits."""
         if self.lags:
             hold_to_limit(limits, "max_lags", len(self.lags), "The lags number", f"{at}/lags")
             hold_to_limit(limits, "max_lag", max(self.lags), "The longest lag is", f"{at}/lags")
-        return self.model_dump(exclude_none=True, exclude={"season_start"})
+        return self.model_dump(exclude_none=True)
 
 
 def _as_model(value: object) -> object:

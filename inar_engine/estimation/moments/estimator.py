@@ -23,7 +23,7 @@ from inar_engine.model.fixed_values import size_multiple
 from inar_engine.model.model import Model
 from inar_engine.process import margin
 from inar_engine.process.likelihood.by_transition import conditional_moments
-from inar_engine.process.transition import Law
+from inar_engine.process.transition import Transition
 from inar_engine.warnings import Notice
 
 _STEP, _MOST_ITERATIONS = 1e-7, 200
@@ -71,10 +71,10 @@ def estimate(model: Model, sample: Sample, method: str) -> Optimum:
         return roles.theta(at[:-2], at[-2], at[-1])
 
     def variance_at(theta: Floats) -> Floats:
-        law = Law(model, theta)
+        transition = Transition(model, theta)
         if method == "yw":
-            return np.array([margin.variance(law)])
-        return conditional_moments(law, lagged)[1]
+            return np.array([margin.variance(transition)])
+        return conditional_moments(transition, lagged)[1]
 
     gradient = None
     if roles.spread is not None:
@@ -99,7 +99,10 @@ def estimate(model: Model, sample: Sample, method: str) -> Optimum:
     if parameter and gradient is not None and gradient.any() and not parameter.whole:
         pulls = np.array([(variance_at(at) - fitted) @ gradient for at in moved[:-1]])
         if method == "yw":
-            own = _variance_influence(Law(model, theta), sample, times, lagged, first) * gradient
+            own = (
+                _variance_influence(Transition(model, theta), sample, times, lagged, first)
+                * gradient
+            )
         else:
             own = (target - fitted) * gradient
         own = (own - influence @ (pulls / steps.diagonal()[:-1])) / (gradient @ gradient)
@@ -149,7 +152,7 @@ def _least_squares(
 
 
 def _variance_influence(
-    law: Law, sample: Sample, times: Ints, lagged: Floats, first: Regression
+    transition: Transition, sample: Sample, times: Ints, lagged: Floats, first: Regression
 ) -> Floats:
     """Each row's share in the error of the sample variance, as terms that are uncorrelated.
 
@@ -159,18 +162,18 @@ def _variance_influence(
     centre = max(round(sample.mean), 1)
     reach = min(max(round(math.sqrt(sample.variance)), 1), centre)
     levels = np.outer([centre - reach, centre, centre + reach], np.ones(lagged.shape[1]))
-    variances = conditional_moments(law, np.concatenate([lagged, levels]))[1]
+    variances = conditional_moments(transition, np.concatenate([lagged, levels]))[1]
     below, middle, above = variances[-3:]
     quadratic = (above - 2 * middle + below) / (2 * reach**2)
     linear = (above - below) / (2 * reach) + 2 * quadratic * (sample.mean - centre)
     errors, persistence = first.errors, min(first.slopes.sum(), 1 - 1e-6)
     terms = errors**2 - variances[:-3] + linear * errors / (1 - persistence)
-    if law.model.structure == "additive":
-        memory = law.model.lags[-1] * math.ceil(6 / -math.log(max(persistence, 0.01)))
-        acf = margin.autocorrelations(law, max(min(memory, 2000), law.model.lags[-1]))
+    if transition.model.structure == "additive":
+        memory = transition.model.lags[-1] * math.ceil(6 / -math.log(max(persistence, 0.01)))
+        acf = margin.autocorrelations(transition, max(min(memory, 2000), transition.model.lags[-1]))
         shocks = np.zeros(len(sample.values))
         shocks[times] = errors
-        echo, handed_on = np.convolve(shocks, acf[1:])[times - 1], acf[list(law.model.lags)]
+        echo, handed_on = np.convolve(shocks, acf[1:])[times - 1], acf[list(transition.model.lags)]
         kept = quadratic + handed_on @ first.slopes
     else:
         echo, kept = (lagged - sample.mean) @ first.slopes, quadratic + persistence**2

@@ -13,7 +13,7 @@ from inar_engine.estimation.moments.regression import known_weights
 from inar_engine.estimation.starting_values import moment_starts
 from inar_engine.model.model import Model
 from inar_engine.process import margin
-from inar_engine.process.transition import Law
+from inar_engine.process.transition import Transition
 
 # The long-run mean is in proportion to each of these.
 _LEVELS = ("mean", "innovation_mean", "scale")
@@ -47,7 +47,7 @@ class Roles(NamedTuple):
         if self.level is not None:
             theta[self.level] = 1.0
             level, floor = (
-                mean / Law(model, theta).long_run_mean,
+                mean / Transition(model, theta).long_run_mean,
                 model.parameters[self.level].floor,
             )
             theta[self.level] = max(level, floor)
@@ -103,11 +103,14 @@ def _moves_variance(roles: Roles) -> bool:
     assert roles.spread is not None
     if roles.model.names[roles.spread] in roles.model.family.sums_to_one:
         return False
-    slopes, value = np.array(Law(roles.model, roles.typical).slopes), roles.typical[roles.spread]
+    slopes, value = (
+        np.array(Transition(roles.model, roles.typical).slopes),
+        roles.typical[roles.spread],
+    )
     if not slopes.any() and roles.spread < roles.model.arrivals_from:
         return False  # a thinning that leaves no survivors
     first, second = (
-        margin.variance(Law(roles.model, roles.theta(slopes, _TYPICAL.mean, value * factor)))
+        margin.variance(Transition(roles.model, roles.theta(slopes, _TYPICAL.mean, value * factor)))
         for factor in (1.0, 0.9)
     )
     return not math.isclose(first, second, rel_tol=1e-12)

@@ -1,76 +1,102 @@
-"""A series made ready for fitting a moving model."""
+"""The columns of a model's terms, centred and scaled so that the search is well posed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inar_engine.arrays import Floats, Records
 from inar_engine.catalogue.parameters import MEAN
+from inar_engine.data.covariates import require_distinct
 from inar_engine.data.sample import Sample
 from inar_engine.estimation.starting_values import moment_starts
 from inar_engine.kernel.path_likelihood import (
     COVARIATES,
+    KNOWN_FACTOR,
     SCORED,
-    SEASON,
     USUAL_RATE,
     USUAL_SHARE,
     VALUES,
 )
-from inar_engine.model.moving import INNOVATION_MEAN, MovingModel
+from inar_engine.model.model import Model
+from inar_engine.process.likelihood.transitions import scored_times
 
 # A coefficient stops where its covariate's extreme multiplies the mean by e to this power,
 _STRONGEST_EFFECT = 30.0
 # or where the covariates' distance from 0 would take innovation_mean out of a float's range.
 _LARGEST_EXPONENT = 600.0
+_LARGEST_LOG = 200
 
 
-def scored_times(sample: Sample, longest_lag: int) -> NDArray[np.bool_]:
-    """Every observed value but those of the first max(lags) slots, from the first observed one."""
-    scored = ~np.isnan(sample.values)
-    scored[: int(scored.argmax()) + longest_lag] = False
-    return scored if sample.scored is None else scored & sample.scored
+def check_columns(model: Model, sample: Sample, horizon: int) -> None:
+    """Raise InputError unless the terms reach over the horizon, and can be told apart."""
+    stop = len(sample.values) + horizon
+    columns = model.columns(sample, 0, stop)
+    model.offset(sample, 0, stop)
+    if free := [k for k in range(len(columns)) if model.coefficients.start + k in model.free_at]:
+        require_distinct(
+            [model.labels[k] for k in free],
+            columns[free],
+            scored_times(model, sample),
+            beside_mean=model.mean_at in model.free_at,
+        )
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Its theta is for centred and scaled covariates, which keep the search well posed."""
+class Design:
+    """A model with terms and its series. Its theta is for the centred and scaled columns."""
 
-    model: MovingModel
+    model: Model
     sample: Sample
     series: Floats
     """The likelihood's rows."""
     centres: Floats
     scales: Floats
+    offset: Floats
+    """Less `offset_centre`."""
+    offset_centre: float
 
     @classmethod
-    def of(cls, model: MovingModel, sample: Sample, covariates: Floats) -> "Problem":
-        series = np.empty((COVARIATES + len(covariates), len(sample.values)))
-        series[VALUES], series[SEASON] = sample.values, 1.0
-        series[SCORED] = scored = scored_times(sample, model.still.lags[-1])
-        centres, scales = np.zeros(len(covariates)), np.ones(len(covariates))
-        for k, row in enumerate(covariates[:, : len(scored)]):
-            if model.n_searched and INNOVATION_MEAN.name not in model.spec.fixed:
-                centres[k] = row[scored].mean()
-            if model.coefficients.start + k in model.free:
-                scales[k] = np.abs(row[scored] - centres[k]).max()
-            series[COVARIATES + k] = (row - centres[k]) / scales[k]
-        return cls(model, sample, series, centres, scales)
+    def of(cls, model: Model, sample: Sample) -> "Design":
+        size, scored = len(sample.values), scored_times(model, sample)
+        columns, offset = model.columns(sample, 0, size), model.offset(sample, 0, size)
+        centres, scales, offset_centre = np.zeros(len(columns)), np.ones(len(columns)), 0.0
+        used = columns[:, scored]
+        if model.mean_at in model.free_at:
+            centres, offset_centre = used.mean(axis=1), float(offset[scored].mean())
+        if free := [
+            k for k in range(len(columns)) if model.coefficients.start + k in model.free_at
+        ]:
+            scales[free] = np.abs(used[free] - centres[free, None]).max(axis=1)
+        series = np.empty((COVARIATES + len(columns), size))
+        series[VALUES], series[SCORED] = sample.values, scored
+        series[KNOWN_FACTOR] = np.exp(offset - offset_centre)
+        series[COVARIATES:] = (columns - centres[:, None]) / scales[:, None]
+        return cls(model, sample, series, centres, scales, offset - offset_centre, offset_centre)
+
+    def set_season(self, theta: Floats) -> None:
+        """Let the likelihood take these waves as known."""
+        if (season := self.model.season).periods:
+            logs = season.logs(theta[self.model.waves], 0, self.series.shape[1]) + self.offset
+            self.series[KNOWN_FACTOR] = np.exp(np.minimum(logs, _LARGEST_LOG))
 
     @property
     def axes(self) -> Records:
         model = self.model
-        if not model.covariates:
+        if not model.regressors:
             return model.axes
         distances = np.abs(self.centres) / self.scales
         fair_share = _LARGEST_EXPONENT / max(int(np.count_nonzero(distances > 0.4)), 1)
         caps = np.minimum(_STRONGEST_EFFECT, fair_share / np.maximum(distances, 1e-9))
+        lower, upper = np.zeros((2, len(model.names)))
+        lower[model.axes["index"]], upper[model.axes["index"]] = (
+            model.axes["lower"],
+            model.axes["upper"],
+        )
+        lower[model.coefficients], upper[model.coefficients] = -caps, caps
+        lower[model.mean_at], upper[model.mean_at] = MEAN.floor, MEAN.cap
         axes = model.axes.copy()
-        for axis in axes:
-            if 0 <= (k := axis["index"] - model.coefficients.start) < len(caps):
-                axis["lower"], axis["upper"] = -caps[k], caps[k]
-            elif axis["index"] == model.mean_at:
-                axis["lower"], axis["upper"] = MEAN.floor, MEAN.cap
+        axes["lower"], axes["upper"] = lower[axes["index"]], upper[axes["index"]]
         return axes
 
     def start(self, *, correlation: float | None = None, dispersion: float | None = None) -> Floats:
@@ -81,10 +107,10 @@ class Problem:
         if dispersion is not None:
             sample = sample._replace(variance=dispersion * sample.mean)
         theta = np.zeros(len(model.names))
-        theta[: model.coefficients.start] = next(moment_starts(model.still, sample))
-        if model.rate_at:
-            theta[model.rate_at : model.rate_at + 2] = USUAL_RATE, USUAL_SHARE
-        fixed, n_lags = model.spec.fixed, len(model.still.lags)
+        theta[: model.n_own] = next(moment_starts(model.without_terms, sample))
+        if model.drift_at:
+            theta[model.drift_at : model.drift_at + 2] = USUAL_RATE, USUAL_SHARE
+        fixed, n_lags = model.fixed, len(model.lags)
         held = [k for k, name in enumerate(model.names) if name in fixed] if fixed else []
         if held:
             theta[:n_lags] *= 1 - sum(fixed.get(name, 0.0) for name in model.names[:n_lags])
@@ -94,15 +120,16 @@ class Problem:
         return theta
 
     def reported(self, theta: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """Both for the covariates as they were given."""
+        """Both for the columns as they were given."""
         model = self.model
-        if not model.covariates:
+        if not model.regressors:
             return theta, covariance
         theta, slopes, own = theta.copy(), np.eye(len(theta)), model.coefficients
         theta[own] /= self.scales
         slopes[own, own] /= self.scales
         with np.errstate(all="ignore"):  # a variance past a float's range is reported as null
-            slopes[model.mean_at, model.mean_at] = shift = np.exp(-theta[own] @ self.centres)
+            shift = np.exp(-theta[own] @ self.centres) * math.exp(-self.offset_centre)
+            slopes[model.mean_at, model.mean_at] = shift
             theta[model.mean_at] *= shift
             slopes[model.mean_at, own] = -theta[model.mean_at] * self.centres / self.scales
             return theta, slopes @ covariance @ slopes.T

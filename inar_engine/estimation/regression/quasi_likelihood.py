@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints
-from inar_engine.estimation.regression.design import Problem
+from inar_engine.estimation.regression.design import Design
 from inar_engine.estimation.regression.shrinkage import reconsider
-from inar_engine.kernel.jit import compiled, uncompiled
-from inar_engine.kernel.mean_path import EXPECTED, follow, new_ring
+from inar_engine.kernel.jit import uncompiled
+from inar_engine.kernel.mean_slopes import means_and_slopes
 from inar_engine.kernel.path_likelihood import (
     COVARIATES,
     PERSISTENCE_PRICE,
@@ -27,14 +27,13 @@ from inar_engine.kernel.path_likelihood import (
 # Of a very long series, only the end whose slopes make this many entries is used.
 MOST_ENTRIES = 4_000_000
 _MOST_ITERATIONS, _ENOUGH_GAIN = 60, 0.05
-_DECISIVE = 6.0
-_STRIDE, _LONGEST_STEP = 1e-6, 1.5
+_LONGEST_STEP = 1.5
 _MOST_PERSISTENCE, _LEAST_DISPERSION = 0.95, 0.1
 _FIRST_PRECISION, _RIDGE = 1e4, 1e-6
 
 
 @dataclass(frozen=True)
-class Sketch:
+class QuasiFit:
     theta: Floats
     dispersion: float
     """Of the values about their conditional means."""
@@ -42,46 +41,21 @@ class Sketch:
     """The entries of theta that were estimated, the waves last."""
     information: Floats
     """Of those, with their priors; for innovation_mean, of its logarithm."""
+    precisions: Floats
+    """Of those priors."""
     freedom: float
     """The seasons' effective number of parameters."""
-    evidence: dict[float, float]
-    """By period, the log Bayes factor for that season."""
     converged: bool
-
-
-@compiled
-def _means(
-    theta: Floats,
-    plan: Ints,
-    factors: Floats,
-    values: Floats,
-    direct: Ints,
-    design: Floats,
-    out: Floats,
-) -> None:
-    """out[0] gets the conditional means; the next rows their slopes along the entries `direct` of
-    theta, and then along the rows of `design`, which add to the factors' logarithms."""
-    rows, varied = np.empty((len(values), EXPECTED + 1)), factors.copy()
-    for k in range(len(out)):
-        local = theta.copy()
-        if 0 < k <= len(direct):
-            local[direct[k - 1]] -= _STRIDE
-        elif k:
-            for t in range(len(values)):
-                varied[t] = factors[t] * (1.0 - _STRIDE * design[k - 1 - len(direct), t])
-        follow(new_ring(local, plan, varied[0]), 0, local, plan, varied, values, rows)
-        for t in range(len(values)):
-            out[k, t] = (out[0, t] - rows[t, EXPECTED]) / _STRIDE if k else rows[t, EXPECTED]
 
 
 class _Regression:
     """Its point holds the free rhos and drift rate, then what adds to the arrivals' log mean."""
 
-    def __init__(self, problem: Problem, theta: Floats, held: tuple[int, ...]) -> None:
-        self.model = model = problem.model
-        self.n_lags, size = len(model.still.lags), len(problem.sample.values)
-        free = [k for k in model.free if k not in held]
-        direct = [k for k in free if k < self.n_lags or k == model.rate_at]
+    def __init__(self, design: Design, theta: Floats, held: tuple[int, ...]) -> None:
+        self.model = model = design.model
+        self.n_lags, size = len(model.lags), len(design.sample.values)
+        free = [k for k in model.free_at if k not in held]
+        direct = [k for k in free if k < self.n_lags or k == model.drift_at]
         effects = [model.mean_at, *range(model.coefficients.start, model.coefficients.stop)]
         effects += range(model.waves.start, len(theta))
         self.direct = np.array(direct, dtype=np.int64)
@@ -91,29 +65,31 @@ class _Regression:
             model.season.waves[k - model.waves.start] for k in free if k >= model.waves.start
         )
 
-        stop = size - int(problem.series[SCORED, ::-1].argmax())
+        stop = size - int(design.series[SCORED, ::-1].argmax())
         first = max(stop - MOST_ENTRIES // (len(effects) + len(direct)), 0)
-        rows = problem.series[:, first:stop]
+        rows = design.series[:, first:stop]
         self.values, self.scored = rows[VALUES], np.flatnonzero(rows[SCORED])
         self.counts = self.values[self.scored]
         ones = np.ones((1, stop - first))
-        design = np.concatenate([ones, rows[COVARIATES:], model.season.design(first, stop)])
+        columns = np.concatenate([ones, rows[COVARIATES:], model.season.design(first, stop)])
         is_free = np.array([k in free for k in effects])
         self.theta, self.start = theta.copy(), theta.copy()
         if is_free[0]:
             self.theta[model.mean_at] = 1.0
         self.start[model.mean_at] = math.log(theta[model.mean_at]) if is_free[0] else 0.0
-        self.design = design[is_free]
-        self.offset = self.start[effects][~is_free] @ design[~is_free]
+        self.columns = columns[is_free]
+        self.offset = self.start[effects][~is_free] @ columns[~is_free] + design.offset[first:stop]
         fixed_rhos = theta[: self.n_lags].sum() - theta[direct[: self.n_rhos]].sum()
         self.room = _MOST_PERSISTENCE * (1 - fixed_rhos)
 
     def means(self, point: Floats) -> tuple[Floats, Floats]:
         """The scored values' conditional means, and their slopes."""
         self.theta[self.direct] = point[: len(self.direct)]
-        factors = np.exp(np.minimum(point[len(self.direct) :] @ self.design + self.offset, 200))
+        factors = np.exp(np.minimum(point[len(self.direct) :] @ self.columns + self.offset, 200))
         out = np.empty((len(point) + 1, len(self.values)))
-        _means(self.theta, self.model.plan, factors, self.values, self.direct, self.design, out)
+        means_and_slopes(
+            self.theta, self.model.plan, factors, self.values, self.direct, self.columns, out
+        )
         out = out.take(self.scored, axis=1)
         return out[0], out[1:]
 
@@ -133,7 +109,7 @@ class _Regression:
         return step, np.maximum(inverse.diagonal(), 1e-300)
 
     def shortened(self, step: Floats) -> Floats:
-        reach = float(np.abs(step[len(self.direct) :] @ self.design).max())
+        reach = float(np.abs(step[len(self.direct) :] @ self.columns).max())
         return step * min(1.0, _LONGEST_STEP / max(reach, 1e-9))
 
     def _allowed(self, point: list[float], step: list[float]) -> list[float]:
@@ -153,18 +129,15 @@ class _Regression:
         return theta
 
 
-def sketch(
-    problem: Problem, theta: Floats, held: tuple[int, ...] = (), needs: float = -math.inf
-) -> Sketch:
-    """From `theta`, by Fisher scoring. It gives up early if no season's evidence nears `needs`."""
-    regression = _Regression(problem, theta, held)
+def quasi_fit(design: Design, theta: Floats, held: tuple[int, ...] = ()) -> QuasiFit:
+    """From `theta`, by Fisher scoring, with the entries at `held` left as they are."""
+    regression = _Regression(design, theta, held)
     counts, waves = regression.counts, regression.waves
     point, step = regression.start[regression.moved], np.zeros(len(regression.moved))
     saturated = float(counts @ np.log(np.maximum(counts, 1)) - counts.sum())
     first_wave = len(point) - len(waves)
     precisions = np.full(len(point), _RIDGE)
     precisions[first_wave:] = _FIRST_PRECISION
-    evidence: dict[float, float] = {}
     freedom, dispersion, height, converged = 0.0, 1.0, -math.inf, False
 
     def priors(point: Floats) -> tuple[float, Floats]:
@@ -191,7 +164,7 @@ def sketch(
         point, errors = point + step, counts - means
         left = max(1 - (first_wave + freedom) / len(counts), 0.2)
         spread = float(errors @ errors / means.sum())
-        if not problem.model.rate_at:
+        if not design.model.drift_at:
             # With no level to take up an epidemic, its squares would drown all else.
             spread = min(spread, 2 * 2 * (saturated - fit) / len(counts))  # twice the deviance
         dispersion = max(spread / left, _LEAST_DISPERSION)
@@ -202,12 +175,9 @@ def sketch(
         information = own + np.diag(precisions)
         if waves:
             step, variances = regression.step(point, score + pull, information)
-            better, latest = reconsider(
+            better = reconsider(
                 waves, precisions[first_wave:], (point + step)[first_wave:], variances[first_wave:]
             )
-            # Phases that are always zero stop counting as their means vanish, so what was
-            # overwhelming on the way stands.
-            evidence = latest | {p: e for p, e in evidence.items() if e > max(latest[p], _DECISIVE)}
             # Ever smaller corrections after the first few, so that the priors come to rest.
             share = 0.7 ** max(iteration - 3, 0)
             precisions[first_wave:] *= (better / precisions[first_wave:]) ** share
@@ -219,8 +189,10 @@ def sketch(
         step = regression.shortened(step)
         gain = float(step @ information @ step) / 2
         converged = gain < _ENOUGH_GAIN and iteration > 0
-        if converged or max(evidence.values(), default=0) + gain < needs:
+        if converged:
             point = point + step
             break
     theta = regression.theta_at(point)
-    return Sketch(theta, dispersion, regression.moved, information, freedom, evidence, converged)
+    return QuasiFit(
+        theta, dispersion, regression.moved, information, precisions, freedom, converged
+    )

@@ -5,7 +5,6 @@ are averaged over a grid by how well they explain the waves that the series show
 """
 
 import functools
-import math
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from inar_engine.arrays import Floats
 from inar_engine.data.seasons import Wave
 
 _SIZES, _DECAYS = np.geomspace(3e-5, 3.0, 11), np.array([0.0, 1.5, 3.0])
+WEAKEST_PRECISION = 1 / float(_SIZES[-1])
 
 
 @functools.lru_cache(maxsize=64)
@@ -29,21 +29,20 @@ def _priors(waves: tuple[Wave, ...]) -> dict[float, tuple[slice, Floats]]:
 
 def reconsider(
     waves: tuple[Wave, ...], precisions: Floats, amplitudes: Floats, variances: Floats
-) -> tuple[Floats, dict[float, float]]:
-    """Better prior precisions, and each period's log Bayes factor against no season.
+) -> Floats:
+    """Better prior precisions.
 
     `amplitudes` and `variances` are the posterior's under `precisions`.
     """
     # What the series and the other waves' priors say of each wave, without its own prior.
     noise = 1 / np.maximum(1 / variances - precisions, 1e-6)
     squared_scores = (amplitudes / variances) ** 2 * noise
-    kept, evidence = np.empty(len(waves)), {}
-    for period, (own, priors) in _priors(waves).items():
+    kept = np.empty(len(waves))
+    for own, priors in _priors(waves).values():
         shares = priors / (priors + noise[own])
         logs = (shares @ squared_scores[own] + np.log1p(-shares * (1 - 1e-15)).sum(axis=1)) / 2
         highest = float(logs.max())
         weights = np.exp(logs - highest)
         total = float(weights.sum())
         kept[own] = weights @ shares / total
-        evidence[period] = highest + math.log(total / len(weights))
-    return np.maximum((1 / kept - 1) / noise, 1 / _SIZES[-1]), evidence
+    return np.maximum((1 / kept - 1) / noise, WEAKEST_PRECISION)

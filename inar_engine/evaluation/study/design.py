@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from inar_engine.errors import InputError
-from inar_engine.estimation.simulation_cost import (
+from inar_engine.estimation.cost import (
     margin_seconds,
     simulation_seconds,
     stand_in,

@@ -11,40 +11,30 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.catalogue.definitions import Spectrum
-from inar_engine.kernel.jit import compiled
+from inar_engine.kernel.polynomial import evaluate_polynomial
 from inar_engine.process.forecast.fourier import first_period, invert
 from inar_engine.process.pmf import STEP_COST, Budget, OverBudgetError, Pmf
-from inar_engine.process.transition import Law
-
-
-@compiled
-def _polynomial(coefficients: Floats, real: Floats, imaginary: Floats, out: Floats) -> None:
-    """Horner's rule at many complex points; `out` gets the real and the imaginary parts."""
-    for index in range(len(coefficients) - 1, -1, -1):
-        for k in range(len(real)):
-            a, b = out[0, k], out[1, k]
-            out[0, k] = a * real[k] - b * imaginary[k] + coefficients[index]
-            out[1, k] = a * imaginary[k] + b * real[k]
+from inar_engine.process.transition import Transition
 
 
 def _arriving(pmf: Pmf, points: Spectrum) -> Spectrum:
     parts = np.zeros((2, len(points)))
-    _polynomial(pmf.values, points.real.copy(), points.imag.copy(), parts)
+    evaluate_polynomial(pmf.values, points.real.copy(), points.imag.copy(), parts)
     return np.asarray((parts[0] + 1j * parts[1]) * points**pmf.start)
 
 
-def moments(laws: Sequence[Law], recent: Ints, summed: bool) -> tuple[Floats, Floats]:
+def moments(transitions: Sequence[Transition], recent: Ints, summed: bool) -> tuple[Floats, Floats]:
     """The mean and variance of each step's value, or of the running sum."""
-    law, horizon = laws[0], len(laws)
-    lags, formula = np.array(law.model.lags), law.model.family.thinning.variance
+    transition, horizon = transitions[0], len(transitions)
+    lags, formula = np.array(transition.model.lags), transition.model.family.thinning.variance
     assert formula is not None
-    per_unit = np.array([formula(rho, law.values)[0] for rho in law.rhos])
+    per_unit = np.array([formula(rho, transition.values)[0] for rho in transition.rhos])
     means = np.concatenate([recent.astype(float), np.zeros(horizon)])
     impulse, shocks = np.zeros(len(means)), np.zeros(horizon)
     for step in range(horizon):
-        t, (arriving, variance) = len(recent) + step, laws[step].arrival_moments
-        means[t] = arriving + means[t - lags] @ law.slopes
-        impulse[t] = impulse[t - lags] @ law.slopes if step else 1.0
+        t, (arriving, variance) = len(recent) + step, transitions[step].arrival_moments
+        means[t] = arriving + means[t - lags] @ transition.slopes
+        impulse[t] = impulse[t - lags] @ transition.slopes if step else 1.0
         shocks[step] = variance + means[t - lags] @ per_unit
     means, impulse = means[len(recent) :], impulse[len(recent) :]
     if summed:
@@ -53,19 +43,24 @@ def moments(laws: Sequence[Law], recent: Ints, summed: bool) -> tuple[Floats, Fl
 
 
 def distributions(
-    laws: Sequence[Law], recent: Ints, budget: Budget, *, summed: bool = False, first: int = 0
+    transitions: Sequence[Transition],
+    recent: Ints,
+    budget: Budget,
+    *,
+    summed: bool = False,
+    first: int = 0,
 ) -> Iterator[Pmf]:
     """The pmf of each step's value from step `first` on, or with `summed` of the running sum.
 
-    The laws share their thinning, and may differ in their arrivals.
+    The transitions share their thinning, and may differ in their arrivals.
     """
-    if laws[0].model.family.thinning.clustering is None:
+    if transitions[0].model.family.thinning.clustering is None:
         raise OverBudgetError
-    means, variances = moments(laws, recent, summed)
-    period = first_period(math.sqrt(variances.max()), len(laws[0].arrivals.values))
-    while first < len(laws):
+    means, variances = moments(transitions, recent, summed)
+    period = first_period(math.sqrt(variances.max()), len(transitions[0].arrivals.values))
+    while first < len(transitions):
         for step, spectrum in enumerate(
-            _spectra(laws, recent, period, summed, first, budget), first
+            _spectra(transitions, recent, period, summed, first, budget), first
         ):
             pmf = invert(spectrum, period, means[step], math.sqrt(variances[step]))
             if pmf is None:
@@ -76,36 +71,45 @@ def distributions(
 
 
 def _spectra(
-    laws: Sequence[Law], recent: Ints, period: int, summed: bool, first: int, budget: Budget
+    transitions: Sequence[Transition],
+    recent: Ints,
+    period: int,
+    summed: bool,
+    first: int,
+    budget: Budget,
 ) -> Iterator[Spectrum]:
-    law, lags = laws[0], laws[0].model.lags
-    clustering = law.model.family.thinning.clustering
+    transition, lags = transitions[0], transitions[0].model.lags
+    clustering = transition.model.family.thinning.clustering
     assert clustering is not None
-    steady = all(other is law for other in laws)
+    steady = all(other is transition for other in transitions)
     circle = np.exp(-2j * np.pi / period * np.arange(period // 2 + 1))
-    remembered = min(len(laws), lags[-1]) if steady else len(laws)
+    remembered = min(len(transitions), lags[-1]) if steady else len(transitions)
     budget.spend(0, entries=period * remembered * (len(lags) + 1) / 2)
     # offspring[d][k]: the pgf of what one unit's survivors at lag k contribute, d steps after them.
     offspring: dict[int, list[Spectrum]] = {}
     descendants: list[Spectrum] = []
     arrived = np.ones_like(circle)
-    for step in range(len(laws)):
+    for step in range(len(transitions)):
         n_tables = 1 if steady else step + 1
         budget.spend(
-            period * (len(law.arrivals.values) * n_tables + 100 * len(lags) ** 2) + STEP_COST
+            period * (len(transition.arrivals.values) * n_tables + 100 * len(lags) ** 2) + STEP_COST
         )
         unit = circle if summed or step == 0 else np.ones_like(circle)
         for k, lag in enumerate(lags):
             if lag <= step:
                 unit = unit * offspring[step - lag][k]
         u = 1 - unit
-        offspring[step] = [1 - rho * u / (1 + clustering(rho, law.values) * u) for rho in law.rhos]
+        offspring[step] = [
+            1 - rho * u / (1 + clustering(rho, transition.values) * u) for rho in transition.rhos
+        ]
         offspring.pop(step - lags[-1], None)
         if steady:
-            arrived = arrived * _arriving(law.arrivals, unit)
+            arrived = arrived * _arriving(transition.arrivals, unit)
         else:
             descendants.append(unit)
-            parts = [_arriving(laws[step - d].arrivals, w) for d, w in enumerate(descendants)]
+            parts = [
+                _arriving(transitions[step - d].arrivals, w) for d, w in enumerate(descendants)
+            ]
             arrived = np.prod(parts, axis=0)
         if step < first:
             continue

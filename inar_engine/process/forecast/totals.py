@@ -1,4 +1,4 @@
-"""Exact running sums of a model of order 1, from the joint law of the sum and the last value."""
+"""Exact running sums at order 1, from the joint distribution of the sum and the last value."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from inar_engine.arrays import Floats
 from inar_engine.catalogue.definitions import Spectrum
 from inar_engine.process.forecast.fourier import first_period, invert
 from inar_engine.process.pmf import STEP_COST, Budget, Pmf, convolve_rows, trimmed
-from inar_engine.process.transition import Law
+from inar_engine.process.transition import Transition
 
 # Totals are reported as quantiles only, so their tails are followed less far.
 _TOTAL_TAIL = 1e-11
@@ -19,18 +19,18 @@ _MATRIX_COST = 0.3
 
 
 def running_sums(
-    laws: Sequence[Law], steps: Sequence[Pmf], level: float, budget: Budget
+    transitions: Sequence[Transition], steps: Sequence[Pmf], level: float, budget: Budget
 ) -> list[Pmf]:
     """For each h, the pmf of the sum of steps 1 to h, at least up to its `level` quantile.
 
-    `steps` are the marginals, under one law each.
+    `steps` are the marginals, under one transition each.
     """
     windows = [trimmed(pmf.start, pmf.values, _TOTAL_TAIL) for pmf in steps]
     low, high = min(w.start for w in windows), max(w.end for w in windows)
     means = np.cumsum([pmf.mean for pmf in steps]).tolist()
     spreads, variance, covariance = [], 0.0, 0.0
-    for law, pmf in zip(laws, steps, strict=True):
-        own, covariance = pmf.variance, covariance * law.rhos[0]
+    for transition, pmf in zip(transitions, steps, strict=True):
+        own, covariance = pmf.variance, covariance * transition.rhos[0]
         variance, covariance = variance + 2 * covariance + own, covariance + own
         spreads.append(math.sqrt(variance))
 
@@ -38,13 +38,13 @@ def running_sums(
     limit = int(means[-1] + (0.7 - 0.7 * math.log(1 - level)) * spreads[-1] + 2)
     while limit < max(3 * _FREQUENCIES, 2 * (high - low)):
         top = min(high, limit)
-        matrices = _matrices(laws[1:], low, top, budget)
+        matrices = _matrices(transitions[1:], low, top, budget)
         found = _counted(steps[0].over(low, top), low, matrices, limit, budget)
         if found[-1].values.sum() >= min(level, 1 - 100 * _TOTAL_TAIL * len(steps)):
             return [steps[0], *found]
         limit *= 2
 
-    matrices = _matrices(laws[1:], low, high, budget)
+    matrices = _matrices(transitions[1:], low, high, budget)
     period = first_period(spreads[-1], high - low)
     while True:
         budget.spend(20.0 * period * len(steps), entries=period)
@@ -56,22 +56,29 @@ def running_sums(
         period *= 2
 
 
-def _matrices(laws: Sequence[Law], low: int, high: int, budget: Budget) -> list[Floats]:
-    distinct = {id(law): law for law in laws}
+def _matrices(
+    transitions: Sequence[Transition], low: int, high: int, budget: Budget
+) -> list[Floats]:
+    distinct = {id(transition): transition for transition in transitions}
     budget.spend(0, entries=len(distinct) * (high - low) ** 2)
-    by_law = {key: _matrix(law, low, high, budget) for key, law in distinct.items()}
-    return [by_law[id(law)] for law in laws]
+    by_transition = {
+        key: _matrix(transition, low, high, budget) for key, transition in distinct.items()
+    }
+    return [by_transition[id(transition)] for transition in transitions]
 
 
-def _matrix(law: Law, low: int, high: int, budget: Budget) -> Floats:
+def _matrix(transition: Transition, low: int, high: int, budget: Budget) -> Floats:
     """Transition probabilities among the counts from low to high - 1."""
     size = high - low
-    arrivals = Pmf(law.arrivals.start, law.arrivals.values[: max(high - law.arrivals.start, 1)])
+    arrivals = Pmf(
+        transition.arrivals.start,
+        transition.arrivals.values[: max(high - transition.arrivals.start, 1)],
+    )
     first = max(low - arrivals.end + 1, 0)
     width = max(high - arrivals.start - first, 1)
     length = width + len(arrivals.values)
     budget.spend(150.0 * size * length, entries=size * length / 2)
-    kept = law.thin_rows(0, low, np.eye(size), first, width)
+    kept = transition.thin_rows(0, low, np.eye(size), first, width)
     offset = low - first - arrivals.start
     matrix = np.zeros((size, size))
     rows = convolve_rows(kept, arrivals.values[None])[:, max(offset, 0) : offset + size]

@@ -12,6 +12,7 @@ from inar_engine.kernel.bridge import LARGEST_MATRIX, MARGIN_STEPS
 from inar_engine.kernel.counting import as_terms, count_keys, terms_of_keys, transition_keys
 from inar_engine.kernel.layout import BEFORE, EQUAL, FOREVER, GAP, WEIGHT
 from inar_engine.kernel.likelihood import log_terms
+from inar_engine.model.layouts import bridging_layout
 from inar_engine.model.model import Model
 
 # Multiply-adds that one evaluation may spend on sums over unobserved values.
@@ -20,7 +21,7 @@ _TYPICAL_MEMORY = 60
 
 
 @dataclass(slots=True)
-class Transitions:
+class TransitionCounts:
     model: Model
     terms: Ints
     """The distinct ones, in the kernel's columns."""
@@ -37,7 +38,7 @@ class Transitions:
 
     @property
     def layout(self) -> Records:
-        return self.model.bridging_layout(self.states) if self.states else self.model.layout
+        return bridging_layout(self.model, self.states) if self.states else self.model.layout
 
     def log_terms(self, theta: Floats, mode: int = EQUAL) -> Floats:
         return log_terms(theta, self.layout, self.terms, mode)
@@ -51,7 +52,7 @@ class Transitions:
             return self.keys
         return terms_of_keys(self.terms, self.keys)
 
-    def widened(self, theta: Floats) -> "Transitions | None":
+    def widened(self, theta: Floats) -> "TransitionCounts | None":
         """With more states, if the bridges at theta would reach them; else None."""
         if not self.states:
             return None
@@ -60,6 +61,13 @@ class Transitions:
         with np.errstate(invalid="ignore"):
             change = np.abs(wider.log_terms(theta) - self.log_terms(theta))
         return wider if (change > 1e-10).any() else None
+
+    def settled(self, theta: Floats) -> "TransitionCounts":
+        """With as many states as the bridges at theta need, and the budget allows."""
+        counted = self
+        while (wider := counted.widened(theta)) and wider.within_budget:
+            counted = wider
+        return counted
 
     @property
     def within_budget(self) -> bool:
@@ -105,8 +113,8 @@ def scored_times(model: Model, sample: Sample) -> NDArray[np.bool_]:
     """The times whose values have a term in the conditional likelihood. No compiled code."""
     observed = ~np.isnan(sample.values)
     scored = observed.copy()
-    if can_bridge(model, sample):
-        scored[: int(observed.argmax()) + 1] = False
+    if model.terms or can_bridge(model, sample):
+        scored[: int(observed.argmax()) + model.lags[-1]] = False
     else:
         for lag in model.lags:
             scored[:lag] = False
@@ -114,14 +122,16 @@ def scored_times(model: Model, sample: Sample) -> NDArray[np.bool_]:
     return scored if sample.scored is None else scored & sample.scored
 
 
-def transitions(model: Model, sample: Sample, *, with_first: bool = False) -> Transitions:
+def count_transitions(
+    model: Model, sample: Sample, *, with_first: bool = False
+) -> TransitionCounts:
     """`with_first` adds the first value's probability under the margin."""
     noise = rounding_noise(sample)
     if not model.is_first_order:
         terms, keys = _lagged_terms(model, sample)
         offered = np.count_nonzero(~np.isnan(sample.values[model.lags[-1] :]))
         dropped = offered - int(terms[:, WEIGHT].sum()) if sample.scored is None else 0
-        return Transitions(model, terms, keys, 0, int(dropped), noise)
+        return TransitionCounts(model, terms, keys, 0, int(dropped), noise)
 
     complete = sample.n == len(sample.values)
     bridges = complete or can_bridge(model, sample)
@@ -134,7 +144,9 @@ def transitions(model: Model, sample: Sample, *, with_first: bool = False) -> Tr
     sums = with_first and model.family.innovation is not None
     if not complete and not model.steps_compose:
         sums = sums or bool(((terms[:, GAP] > 1) & (terms[:, GAP] < FOREVER)).any())
-    return Transitions(model, terms, keys, first_states(sample) if sums else 0, int(dropped), noise)
+    return TransitionCounts(
+        model, terms, keys, first_states(sample) if sums else 0, int(dropped), noise
+    )
 
 
 def _lagged_terms(model: Model, sample: Sample) -> tuple[Ints, Ints]:

@@ -1,1 +1,0 @@
-"""The parts of `auto`: its clues, its caution, its ranking and its reasons."""
