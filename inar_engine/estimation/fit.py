@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Fit:
     selection: Any = None
     """What `auto` chose, why, and among which candidates."""
     unshrunk: Unshrunk | None = None
+    covariance_kind: Literal["model", "robust", "bootstrap"] = "model"
 
     @property
     def model(self) -> ModelSpec:

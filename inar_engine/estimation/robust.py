@@ -20,8 +20,10 @@ def with_std_errors(fit: Fit, kind: str) -> Fit:
     """The fit with the covariance of this kind, one of `STD_ERRORS`."""
     if kind not in STD_ERRORS:
         raise InputError(f"std_errors is {' or '.join(STD_ERRORS)}", "std_errors")
+    if kind == "model":
+        return fit
     # The moment estimators' covariances come from their influence functions, so are robust already.
-    return robust(fit) if kind == "robust" and fit.method in ("cml", "ml") else fit
+    return robust(fit) if fit.method in ("cml", "ml") else replace(fit, covariance_kind="robust")
 
 
 def robust(fit: Fit) -> Fit:
@@ -43,7 +45,8 @@ def robust(fit: Fit) -> Fit:
         return replace(fit, notices=(*fit.notices, Notice("not_computed", message, "warning")))
     scores /= np.sqrt(1 - np.clip(curvatures, 0.0, 0.75))
     change = scores @ scores.T - np.eye(len(scores))
-    return replace(fit, theta_covariance=covariance + directions @ change @ directions.T)
+    sandwich = covariance + directions @ change @ directions.T
+    return replace(fit, theta_covariance=sandwich, covariance_kind="robust")
 
 
 def _directions(covariance: Floats, among: Bools) -> Floats:

@@ -79,7 +79,9 @@ def apply(fit: Fit, draws: Floats) -> Fit:
         notices.append(Notice("few_replicates", message))
     # Measured from the estimates, so that what is held has a variance of exactly zero.
     covariance = np.atleast_2d(np.cov(good - fit.process.theta, rowvar=False))
-    changed = replace(fit, theta_covariance=covariance, notices=tuple(notices))
+    changed = replace(
+        fit, theta_covariance=covariance, notices=tuple(notices), covariance_kind="bootstrap"
+    )
     return Bootstrapped(*(getattr(changed, field.name) for field in fields(Fit)), draws=good)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from inar_engine.arrays import Bools, Floats, Ints, finite
 from inar_engine.catalogue.parameters import Parameter
-from inar_engine.data.sample import Sample, Series
+from inar_engine.data.sample import Covariates, Sample, Series
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.forecast.summary import Forecast
 from inar_engine.process.likelihood.one_step import Block
@@ -33,6 +33,7 @@ class Process(ABC):
     ranges: tuple[Parameter, ...]
     names: tuple[str, ...]
     theta: Floats
+    covariates: Covariates | None = None
     fractions = frozenset({"persistence", "inflation", "burst", "eta"})
     """Derived values that cannot exceed 1."""
     states: frozenset[str] = frozenset()

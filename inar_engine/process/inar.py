@@ -41,6 +41,7 @@ class InarProcess(Process):
         self.model, self.theta, self.sample = model, theta, sample
         self.spec, self.ranges, self.names = model.spec, model.parameters, model.names
         if model.terms:
+            self.covariates = sample.covariates
             self.spec = with_season_start(model.spec, sample)
             self.shrunk = frozenset(model.names[model.waves])
             self.states = frozenset({"level", "long_run_mean"} if model.drift_at else ())
@@ -75,7 +76,6 @@ class InarProcess(Process):
     acf = property(lambda self: self._stationary().acf)
     log_margin = property(lambda self: self._stationary().log_pmf)
     log_innovation = property(lambda self: self._stationary().log_innovation)
-    covariates = property(lambda self: self.sample.covariates)
 
     def derive(self, theta: Floats) -> dict[str, float]:
         model, transition = self.model, Transition.of(self.model, theta)

@@ -10,7 +10,6 @@ from worker.kinds import panel
 from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
 from worker.kinds.examples import COUNTS
 from worker.kinds.panel_summary import PanelSummary
-from worker.kinds.phases import in_phase
 from worker.kinds.plain import plain, with_origin
 from worker.kinds.planning import hold_piece, refusals, valid_model
 from worker.limits import Limits
@@ -24,7 +23,7 @@ _COLUMNS = ("time", "observed", "expected", "lower", "upper", "tail_probability"
 
 
 def _model(shared: Json, series: Prepared) -> Json:
-    return in_phase(shared["model"], shared["season_start"], series)
+    return dict(shared["model"])
 
 
 def _cost(shared: Json, limits: Limits, series: Prepared) -> panel.Cost:
@@ -38,7 +37,6 @@ def plan(request: AlertsRequest, limits: Limits) -> Plan:
     shared: Json = {
         "options": request.model_dump(include={"last", "alpha", "direction"}),
         "model": valid_model(request.model, limits),
-        "season_start": request.model.season_start,
         "seed": request.seed,
         "origin": request.origin(),
     }

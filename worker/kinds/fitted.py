@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import inar_engine
-from worker.kinds.phases import in_phase
+from worker.kinds.fit_tables import history_of
 from worker.kinds.plain import plain
 from worker.kinds.planning import NUMBER_BYTES, valid_model
 from worker.limits import Limits
@@ -25,7 +25,8 @@ def options_of(request: FitRequest | BatchRequest, limits: Limits) -> Json:
 
 
 def _model(options: Json) -> Json:
-    return in_phase(options["model"], options.get("season_start"))
+    # Store format 1 kept season_start beside the model.
+    return {"season_start": options.get("season_start"), **options["model"]}
 
 
 def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
@@ -49,7 +50,7 @@ def bytes_of(series: Prepared, options: Json) -> int:
         step += NUMBER_BYTES * min(_LONGEST_PMF, 20 + largest + int(10 * math.sqrt(largest)))
     slot = NUMBER_BYTES * (6 * ("residuals" in include) + 4 * ("components" in include))
     fixed = 5_000 if "diagnostics" in include else 2_500
-    return fixed + int(options["horizon"]) * step + len(series.values) * slot
+    return fixed + int(options["horizon"]) * step + len(series.values) * (slot + 4)
 
 
 def estimate(series: Prepared, options: Json) -> inar_engine.Fit:
@@ -100,6 +101,7 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
         "model": plain(fit.model),
         "fitted_model": plain(fit.fitted_model),
         "method": fit.method,
+        "std_errors": fit.covariance_kind,
         "n": fit.n,
         "frequency": series.frequency,
         "converged": plain(fit.converged),
@@ -114,6 +116,7 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
         "residuals": columns,
         "diagnostics": diagnostics,
         "components": components,
+        "history": history_of(series),
         "file": None,
         "warnings": plain(list(dict.fromkeys(notices))),
     }

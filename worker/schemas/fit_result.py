@@ -1,6 +1,6 @@
 """The result of a fit, described for callers. `worker.kinds.fitted` builds it."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -96,10 +96,20 @@ class Components(Result):
     level: list[float | None]
 
 
+class History(Result):
+    """The series as it was read. The table `history` has it with its times."""
+
+    observed: list[int | None]
+    calendar: Json | None = Field(
+        description="From which the table's times are made. Its fields may change."
+    )
+
+
 class FitResult(SeriesResult):
     model: Model = Field(description="Sent back as `model`, it refits the same model.")
     fitted_model: Model = Field(description="Sent back as `model`, it is used without refitting.")
     method: Method
+    std_errors: Literal["model", "robust", "bootstrap"] = "model"
     n: int = Field(description="Observed values.")
     frequency: str | None
     converged: bool
@@ -114,3 +124,4 @@ class FitResult(SeriesResult):
     residuals: Residuals | None
     diagnostics: Diagnostics | None
     components: Components | None = None
+    history: History | None = None
