@@ -8,6 +8,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints, finite
 from inar_engine.data.covariates import extrapolations, matrix_of
+from inar_engine.data.periodogram import likeliest_period
 from inar_engine.data.reading import SeriesFields, inspect_series, read_series
 from inar_engine.data.sample import Sample, Series, inspect
 from inar_engine.data.seasons import periods_of
@@ -17,7 +18,6 @@ from inar_engine.evaluation.alerts.design import design_of, first_slot
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import Step
 from inar_engine.selection import fitting
-from inar_engine.selection.choosing.clues import likeliest_period
 from inar_engine.warnings import Notice
 
 Direction = Literal["high", "low", "both"]
