@@ -24,6 +24,7 @@ WEEK = _set("week wk kw woche semaine semana settimana vecka uke uge viikko tydz
 DAY = _set("day tag jour día dia giorno dag 日")
 DATE = _set("date dates ds dt datetime timestamp time datum fecha data zeit")
 HOUR = _set("hour hr stunde heure hora ora uur")
+SEASON = _set("season saison temporada stagione seizoen")
 PERIOD = _set("period periode période periodo período")
 SLOT = _set("slot timeslot interval time zeit uhrzeit band timeband créneau franja")
 STEP = _set("t index period step obs hour minute")

@@ -52,9 +52,9 @@ def commonest_type(tally: Iterable[tuple[str, int]]) -> CellType:
         if (held := cell_type(cell)) is not CellType.NOTHING:
             votes[held] += times
             numbers += held is CellType.NUMBER
-            words += held is CellType.TEXT and not is_mask(cell)
+            words += held is not CellType.NUMBER and not is_mask(cell)
     commonest = max(votes, key=votes.__getitem__) if any(votes.values()) else CellType.NOTHING
-    return CellType.NUMBER if commonest is CellType.TEXT and numbers > words else commonest
+    return CellType.NUMBER if numbers > words else commonest
 
 
 def most_common_length(rows: Iterable[list[str]]) -> int:

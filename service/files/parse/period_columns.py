@@ -103,7 +103,9 @@ def _unit_of_pairs(
     return None
 
 
-def periods_of(table: Table, year: Column, within: Column, remarks: Remarks) -> list[Any]:
+def periods_of(
+    table: Table, year: Column, within: Column, unit: Unit | None, remarks: Remarks
+) -> list[Any]:
     """For each row a Period; or a step's number, where the two columns follow no calendar."""
     labels = {cell: within_year(cell) for cell in within.tally}
     numbers = {}
@@ -112,7 +114,7 @@ def periods_of(table: Table, year: Column, within: Column, remarks: Remarks) -> 
         if found is None:
             raise not_a_date(table.where(within, within.cells.index(cell)), cell)
         numbers[cell] = found
-    unit = next((label[0] for label in labels.values() if label), None)
+    unit = unit or next((label[0] for label in labels.values() if label), None)
     unit = unit or _unit_of_numbers(within, max(numbers.values()), remarks)
 
     counted = all(len(cell) == 1 and cell.isdecimal() for cell in year.tally)  # year 1, 2, 3
@@ -129,6 +131,8 @@ def periods_of(table: Table, year: Column, within: Column, remarks: Remarks) -> 
 def _unit_of_numbers(column: Column, largest: int, remarks: Remarks) -> Unit | None:
     if named := next((unit for unit in _NAMED_UNITS if names.mentions(column.name, unit)), None):
         return named
+    if largest <= 12 and largest != 4 and not names.words(column.name) & names.PERIOD:
+        return "month"  # by its place in the option `time`
     unit = next(
         (u for u, most in IN_A_YEAR.items() if largest in (most, most + (u == "week"))), None
     )

@@ -117,7 +117,7 @@ class _TimeReader:
         return replace(self.blank, of_row=times, week=read.week, year_start=read.year_start)
 
     def in_parts(self, year: Column, within: Column, day: Column | None) -> RowTimes:
-        found = periods_of(self.table, year, within, self.remarks)
+        found = periods_of(self.table, year, within, "month" if day else None, self.remarks)
         if isinstance(found[0], int):
             return replace(self.blank, form="steps", of_row=found)
         times = self._periods(found)

@@ -82,7 +82,7 @@ def _are_irregular(times: list[str]) -> bool:
         return False
     moments = sorted({datetime.fromisoformat(time[:19]) for time in times if len(time) > 10})
     gaps = sorted(int((b - a).total_seconds()) for a, b in pairwise(moments))
-    if len(gaps) < _FEWEST_MOMENTS or gcd(*gaps) > 60:
+    if len(gaps) < _FEWEST_MOMENTS or gcd(*gaps) % 300 == 0:
         return False
     lower, median, upper = (gaps[len(gaps) * quarter // 4] for quarter in (1, 2, 3))
     return median > 5 * gcd(*gaps) and upper > 1.5 * lower

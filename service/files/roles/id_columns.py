@@ -25,7 +25,8 @@ def id_columns(
 ) -> list[Column]:
     """For a table with a row for each period."""
     numeric = [column for column in spare if column.type is CellType.NUMBER]
-    labels = label_columns(spare, codes=len(numeric) > 1 or bool(options.value))
+    spare_numbers = len(numeric) > 1 or bool(options.value)
+    labels = label_columns(spare, codes=spare_numbers)
     named = [column for column in labels if column.key in names.ID]
     holding = _holding(labels, options.select)
     # A column that holds the selected id is the likeliest, then one named like an id.
@@ -33,7 +34,7 @@ def id_columns(
 
     if timing and len(set(timing.of_row)) < len(timing.of_row):
         measures = names.COUNT | names.QUANTITY
-        others = [c for c in numeric if c.key not in measures and len(numeric) > 1]
+        others = [c for c in numeric if c.key not in measures and spare_numbers]
         return _telling_apart(timing, ranked, others[:_MOST_CANDIDATES])
     if holding or named:
         return [c for c in holding or named if c.varies] or ranked[:1]

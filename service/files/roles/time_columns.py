@@ -6,9 +6,10 @@ from service.files import column_names as names
 from service.files.messages import Remarks, listed, quoted, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import CellType
-from service.files.parse.numbers import number
+from service.files.parse.marks import unflagged
+from service.files.parse.numbers import readings
 from service.files.parse.period_columns import are_years
-from service.files.parse.period_formats import is_period
+from service.files.parse.period_formats import is_period, year_and_number
 from service.files.parse.times import Parts
 from service.files.roles.time_parts import calendar_parts, clock_parts, listed_parts
 from service.files.table import Column, Table
@@ -31,7 +32,7 @@ def time_columns(
         spare, numeric = [c for c in spare if c not in numeric], []
 
     clock = clock_parts(spare)
-    dated = [c for c in spare if c.type is CellType.DATE and c.key not in names.ID]
+    dated = [c for c in spare if _holds_dates(c) and c.key not in names.ID]
     if len(dated) > 1 or not clock:
         dated = [c for c in dated if c.varies]
     years = [c for c in dated if are_years(c)]
@@ -45,7 +46,7 @@ def time_columns(
     if years:
         return {"date": years[0]}
     varying = [c for c in numeric if c.varies]
-    by_name = [c for c in varying if names.speaks_of_dates(c.name) and _are_numbers(c)]
+    by_name = [c for c in varying if _is_named_time(c)]
     days = [c for c in by_name if c.key in names.DATE | names.DAY and c not in clock.values()]
     if days and clock and _pairs(days[0], clock["clock"]) > len(days[0].tally):
         return {"date": days[0]} | clock
@@ -57,6 +58,13 @@ def time_columns(
     return {}
 
 
+def _holds_dates(column: Column) -> bool:
+    if column.type is CellType.DATE:
+        return True
+    is_week = column.type is CellType.TEXT and names.mentions(column.name, "week")
+    return is_week and all(map(year_and_number, column.sample))
+
+
 def _has_own_clock(column: Column) -> bool:
     cells = column.sample
     return any(":" in cell and not re.search(r"[ T]0?0:00(:00)?$", cell) for cell in cells)
@@ -66,11 +74,11 @@ def _pairs(first: Column, second: Column) -> int:
     return len(set(zip(first.cells, second.cells, strict=True)))
 
 
-def _are_numbers(column: Column) -> bool:
-    return all(
-        number(cell, ".") is not None or number(cell, ",") is not None or not cell[0].isdigit()
-        for cell in column.sample
-    )
+def _is_named_time(column: Column) -> bool:
+    if names.speaks_of_dates(column.name):
+        return all(readings(unflagged(c)) or not c[0].isdigit() for c in column.sample)
+    is_period_name = any(names.mentions(column.name, unit) for unit in ("week", "month"))
+    return is_period_name and all(map(year_and_number, column.sample))
 
 
 def _is_running_number(column: Column) -> bool:

@@ -72,10 +72,11 @@ def calendar_parts(columns: list[Column], *, counted: bool) -> Parts:
 
 
 def _holds_years(column: Column) -> bool:
-    """Under a name such as `season`. Counts near 2,000 would not stand still for rows on end."""
+    """By name, or else since counts near 2,000 would not stand still for rows on end."""
     if not are_years(column):
         return False
-    if column.type is CellType.DATE or names.mentions(column.name, "year"):
+    named = names.mentions(column.name, "year") or names.words(column.name) & names.SEASON
+    if named or column.type is CellType.DATE:
         return True
     first = column.cells[:CELLS_JUDGED]
     changes = sum(1 for _ in groupby(first))

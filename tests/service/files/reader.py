@@ -35,3 +35,10 @@ def refused(file, query="", **how):
 
 def warnings_of(reading):
     return " ".join(warning.message for warning in reading.warnings)
+
+
+def choices_of(file, query="", **how):
+    """What a refusal offers, by option."""
+    with pytest.raises(RefusalError) as caught:
+        read(file, query, **how)
+    return {choice.option: choice.values for choice in caught.value.choices}
