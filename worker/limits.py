@@ -27,5 +27,5 @@ class Limits(BaseModel):
         default=900, description="Estimated processor seconds of work that cannot be split"
     )
     max_result_bytes: PositiveInt = Field(
-        default=512 * 2**20, description="Estimated bytes of one job's result"
+        default=8 * 2**30, description="Estimated bytes of one job's result"
     )

@@ -3,9 +3,13 @@
 import json
 import logging
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 
 _logger = logging.getLogger("inar")
+_context: ContextVar[dict[str, object]] = ContextVar("log_context")
 
 
 class _JsonLines(logging.Formatter):
@@ -43,4 +47,14 @@ def configure(role: str, level: str) -> None:
 def log(
     event: str, level: int = logging.INFO, error: BaseException | None = None, /, **fields: object
 ) -> None:
-    _logger.log(level, event, exc_info=error, extra={"fields": fields})
+    _logger.log(level, event, exc_info=error, extra={"fields": _context.get({}) | fields})
+
+
+@contextmanager
+def context(**fields: object) -> Iterator[None]:
+    """Add fields to every line that this thread logs meanwhile."""
+    token = _context.set(_context.get({}) | fields)
+    try:
+        yield
+    finally:
+        _context.reset(token)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import parse_qsl, urlsplit
 
 from pydantic import (
     BeforeValidator,
@@ -15,10 +16,12 @@ from pydantic import (
     ValidationError,
     field_validator,
 )
-from redis.connection import parse_url
 
+from worker import redis_url as redis_urls
 from worker.limits import Limits
+from worker.resources import cores
 
+EMBEDDED_SOCKET = "store.sock"
 _DECADE = 10 * 366 * 86_400
 
 
@@ -30,10 +33,6 @@ def _split(value: object) -> object:
     if isinstance(value, str):
         return [word.strip() for word in value.split(",") if word.strip()]
     return value
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 Words = Annotated[tuple[str, ...], BeforeValidator(_split)]
@@ -49,9 +48,18 @@ class Settings(Limits):
     data_dir: Path = Field(
         default=Path(".inar"), description="Where the embedded store keeps its files"
     )
-    workers: PositiveInt = Field(default_factory=_cores, description="Processes for bulk work")
+    workers: PositiveInt = Field(default_factory=cores, description="Processes for bulk work")
     redis_url: str | None = Field(
         default=None, repr=False, description="An outside Redis, in place of the embedded store"
+    )
+    broker_url: str | None = Field(
+        default=None, repr=False, description="Celery's broker; by default, the store's Redis"
+    )
+    blob_url: str | None = Field(
+        default=None, description="A folder or s3://BUCKET/PREFIX for large inputs and results"
+    )
+    redis_server: str | None = Field(
+        default=None, description="The Valkey or Redis program that is the embedded store"
     )
     api_keys: Words = Field(default=(), repr=False)
     behind_proxy: bool = False
@@ -68,16 +76,34 @@ class Settings(Limits):
     max_process_bytes: PositiveInt = 4 * 2**30
     max_owner_jobs: PositiveInt = 1_000
     max_queued_jobs: PositiveInt = 10_000
-    max_owner_bytes: PositiveInt = 2 * 2**30
+    max_owner_bytes: PositiveInt = 64 * 2**30
     max_store_bytes: PositiveInt = 8 * 2**30
 
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, url: str) -> str:
-        try:
-            parse_url(url)
-        except ValueError:
-            raise ValueError("use redis://:PASSWORD@HOST:PORT/DB, rediss:// or unix://") from None
+        redis_urls.validate(url)
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _is_broker_url(cls, url: str) -> str:
+        if redis_urls.is_redis(url):
+            redis_urls.validate(url)
+        elif not url.startswith(("amqp://", "amqps://", "pyamqp://")):
+            raise ValueError("use amqp://USER:PASSWORD@HOST:PORT/VHOST, amqps:// or a Redis URL")
+        return url
+
+    @field_validator("blob_url")
+    @classmethod
+    def _is_blob_url(cls, url: str) -> str:
+        if "://" not in url:
+            return str(Path(url).expanduser().absolute())
+        parts = urlsplit(url)
+        options = {name for name, _ in parse_qsl(parts.query)} - {"endpoint_url", "region_name"}
+        is_bucket = parts.scheme == "s3" and parts.netloc and "@" not in url and not options
+        if not (is_bucket or url.startswith("file:///")):
+            raise ValueError("use a folder, or s3://BUCKET/PREFIX with the keys in AWS_ variables")
         return url
 
     @field_validator("api_keys")
@@ -113,6 +139,13 @@ class Settings(Limits):
         if self.redis_url is None:
             raise StartupError("set INAR_REDIS_URL to the Redis that the API and the workers share")
         return self.redis_url
+
+    def with_embedded_store(self) -> Self:
+        """With no INAR_REDIS_URL, those of the `inar serve` that runs on the data directory."""
+        socket = self.data_dir.expanduser().resolve() / EMBEDDED_SOCKET
+        if self.redis_url is None and socket.exists():
+            return self.model_copy(update={"redis_url": f"unix://{socket.resolve()}"})
+        return self
 
     def check_exposure(self) -> None:
         if not (self.api_keys or self.behind_proxy or is_loopback(self.host)):

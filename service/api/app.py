@@ -10,7 +10,9 @@ from importlib.metadata import version
 import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
 
+from service.api import subprocesses
 from service.api.auth import Keys
 from service.api.middleware import RequestMiddleware
 from service.api.openapi import build_document
@@ -20,6 +22,8 @@ from service.api.store import AsyncStore
 from service.pages import routes as pages
 from worker import logs
 from worker.settings import Settings
+
+_COMPRESSED_FROM_BYTES = 4 * 2**10
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -36,13 +40,21 @@ def create_app(settings: Settings) -> FastAPI:
     for router in (submit.router, jobs.router, status.router, pages.router):
         app.include_router(router)
     handle_errors(app)
+    # The lowest level: it takes most of what there is to gain, in a third of the time.
+    app.add_middleware(GZipMiddleware, minimum_size=_COMPRESSED_FROM_BYTES, compresslevel=1)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["Authorization", "Idempotency-Key", "Prefer", "X-Request-ID"],
-            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+            allow_headers=[
+                "Authorization",
+                "Idempotency-Key",
+                "If-None-Match",
+                "Prefer",
+                "X-Request-ID",
+            ],
+            expose_headers=["ETag", "Location", "Retry-After", "X-Request-ID"],
         )
     app.add_middleware(RequestMiddleware, settings=settings)
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]
@@ -79,6 +91,7 @@ def run(settings: Settings, listener: socket.socket) -> None:
     logs.configure("api", settings.log_level)
     server = _Server(create_app(settings))
     sys.setswitchinterval(0.001)  # A busy thread then holds up the event loop for less.
+    subprocesses.prepare()
     gc.freeze()
     server.run([listener])
 

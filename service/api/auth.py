@@ -31,6 +31,12 @@ class Keys:
             (sha256(entry.split(":", 1)[-1].encode()).digest(), _owner_id(entry))
             for entry in entries
         ]
+        self.names = {
+            owner: entry.partition(":")[0]
+            for (_, owner), entry in zip(self._owners, entries, strict=True)
+            if entry.find(":") > 0
+        }
+        """Of the owners that have one, by their name in the store."""
 
     def owner(self, key: str) -> str:
         if not self._owners:

@@ -1,7 +1,7 @@
 """Receives a body and has it validated, without stalling other requests.
 
-Parsing holds the interpreter's lock, so a thread is enough only for a small body. A large one
-goes through a temporary file to a process of its own.
+Parsing holds the interpreter's lock, so a thread is enough only for a small body. A large one,
+or a packed one, goes through a temporary file to a process of its own, which also writes its blobs.
 """
 
 import asyncio
@@ -14,10 +14,13 @@ from fastapi import Request
 
 from service.api.subprocesses import SubprocessRunner
 from service.api.validation import RequestHead, plan_request
+from service.files import is_packed
 from worker.problems import ProblemError
 from worker.schemas.faults import over_limit
 from worker.settings import Settings
-from worker.store.records import Submission
+from worker.store.blobs import disk_errors
+from worker.store.connection import Connection
+from worker.store.uploads import Upload, upload
 
 _SMALL_BYTES = 128 * 2**10
 _SILENCE_SECONDS = 60
@@ -25,7 +28,9 @@ _SILENCE_SECONDS = 60
 _subprocesses = SubprocessRunner(2)
 
 
-async def receive(request: Request, kind: str, settings: Settings) -> Callable[[], Submission]:
+async def receive(
+    request: Request, kind: str, job_id: str, settings: Settings
+) -> Callable[[Connection], Upload]:
     """Gives what is left to do, for the thread that will store the job."""
     content_type = request.headers.get("content-type")
     head = RequestHead(kind, content_type, request.query_params.multi_items())
@@ -35,16 +40,17 @@ async def receive(request: Request, kind: str, settings: Settings) -> Callable[[
         if len(start) > _SMALL_BYTES:
             break
     else:
-        return partial(plan_request, head, bytes(start), settings)
+        if not is_packed(body := bytes(start)):
+            return lambda store: upload(store, job_id, plan_request(head, body, settings))
 
-    with NamedTemporaryFile(prefix="inar-body-") as file:
+    with disk_errors(), NamedTemporaryFile(prefix="inar-body-") as file:
         file.write(start)
         async for piece in pieces:
             file.write(piece)
         file.flush()
-        work = partial(_plan_file, head, Path(file.name), settings)
-        submission = await _subprocesses.run(work, settings)
-    return lambda: submission
+        work = partial(_upload_file, head, Path(file.name), job_id, settings)
+        uploaded = await _subprocesses.run(work, settings)
+    return lambda _: uploaded
 
 
 async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
@@ -68,5 +74,5 @@ async def _pieces(request: Request, settings: Settings) -> AsyncIterator[bytes]:
         yield piece
 
 
-def _plan_file(head: RequestHead, path: Path, settings: Settings) -> Submission:
-    return plan_request(head, path.read_bytes(), settings)
+def _upload_file(head: RequestHead, path: Path, job_id: str, settings: Settings) -> Upload:
+    return upload(Connection(settings), job_id, plan_request(head, path.read_bytes(), settings))

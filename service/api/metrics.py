@@ -1,11 +1,13 @@
 """Prometheus metrics: requests as this process saw them, and jobs as the store counts them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from http import HTTPMethod
 
 from prometheus_client import (
     CollectorRegistry,
     Counter,
+    Gauge,
     Histogram,
     Metric,
     disable_created_metrics,
@@ -16,6 +18,7 @@ from prometheus_client.registry import Collector
 
 from worker.kinds import KINDS
 from worker.store.records import Stats
+from worker.store.server import Server
 
 _OUTCOMES = ("succeeded", "failed", "cancelled")
 
@@ -27,6 +30,7 @@ _requests = Counter(
 _latency = Histogram(
     "inar_request_seconds", "Time to answer, waiting included", ["route"], registry=_registry
 )
+_store_up = Gauge("inar_store_up", "Whether Redis answers", registry=_registry)
 
 
 def count_request(method: str, route: str, status: int, seconds: float) -> None:
@@ -34,16 +38,21 @@ def count_request(method: str, route: str, status: int, seconds: float) -> None:
     _latency.labels(route).observe(seconds)
 
 
-class _StoreMetrics(Collector):
-    def __init__(self, stats: Stats | None) -> None:
-        self._stats = stats
+@dataclass(frozen=True, eq=False)
+class StoreMetrics(Collector):
+    """What the store says of itself. It is the same at every API process."""
+
+    stats: Stats
+    server: Server
+    owner_names: Mapping[str, str]
 
     def collect(self) -> Iterator[Metric]:
-        stats = self._stats
-        yield GaugeMetricFamily("inar_store_up", "Whether Redis answers", stats is not None)
-        if stats is None:
-            return
-        yield GaugeMetricFamily("inar_store_bytes", "Memory that Redis uses", stats.used_bytes)
+        stats, server = self.stats, self.server
+        if server.used_bytes is not None:
+            yield GaugeMetricFamily("inar_store_bytes", "Memory that Redis uses", server.used_bytes)
+        if server.is_durable is not None:
+            meaning = "Whether Redis keeps an append-only file"
+            yield GaugeMetricFamily("inar_store_durable", meaning, server.is_durable)
         yield GaugeMetricFamily("inar_active_jobs", "Jobs queued or running", stats.active_jobs)
         retries = stats.counters.get("retries", 0)
         yield CounterMetricFamily("inar_retries", "Chunks that were tried again", retries)
@@ -55,6 +64,15 @@ class _StoreMetrics(Collector):
             gauge = GaugeMetricFamily(name, meaning, labels=["queue"])
             for queue, state in stats.queues.items():
                 gauge.add_metric([queue], getattr(state, field))
+            yield gauge
+        for name, field, meaning in (
+            ("inar_owner_jobs", "jobs", "Jobs that an owner has stored"),
+            ("inar_owner_active_jobs", "active", "Those of them that are queued or running"),
+            ("inar_owner_stored_bytes", "bytes", "Bytes that an owner is charged for"),
+        ):
+            gauge = GaugeMetricFamily(name, meaning, labels=["owner"])
+            for owner, usage in stats.by_owner().items():
+                gauge.add_metric([self.owner_names.get(owner, owner)], getattr(usage, field))
             yield gauge
         yield from _by_kind(stats.counters)
 
@@ -76,5 +94,6 @@ def _by_kind(counters: dict[str, float]) -> Iterator[Metric]:
     yield run_time
 
 
-def exposition(stats: Stats | None) -> bytes:
-    return generate_latest(_registry) + generate_latest(_StoreMetrics(stats))
+def exposition(store: StoreMetrics | None) -> bytes:
+    _store_up.set(store is not None)
+    return generate_latest(_registry) + (generate_latest(store) if store else b"")

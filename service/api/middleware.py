@@ -43,6 +43,8 @@ class RequestMiddleware:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 outgoing = MutableHeaders(scope=message)
+                if status in (200, 304):
+                    outgoing.update(state.get("cache_headers", {}))
                 for name, value in (*_DEFAULT_HEADERS.items(), ("X-Request-ID", request_id)):
                     outgoing.setdefault(name, value)
             await send(message)

@@ -11,9 +11,12 @@ from redis.exceptions import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from service.api.caching import NotModifiedError, not_modified
 from worker.logs import log
 from worker.problems import Problem, ProblemError
 from worker.schemas.base import MAX_FAULTS, Fault, Json, RefusalError
+from worker.store.blobs import StorageError
+from worker.store.connection import OUTAGES, is_disk_error
 from worker.store.records import Record, Status
 
 PROBLEM_JSON = "application/problem+json"
@@ -41,7 +44,9 @@ class JobSummary(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-    expires_at: datetime | None = Field(description="Set when the job ends.")
+    expires_at: datetime | None = Field(
+        description="Set when the job ends. Null again while a label keeps the job past it."
+    )
     progress: Progress
     error: Problem | None
 
@@ -123,6 +128,12 @@ def _explain(error: Exception) -> ProblemError:
             faults = error.errors()[:MAX_FAULTS]
             named = [Fault(f"/{fault['loc'][1]}", _in_words(fault)) for fault in faults]
             return ProblemError.of(RefusalError(*named))
+        case StorageError():
+            log("storage failed", logging.WARNING, reason=str(error))
+            return ProblemError("unavailable", f"Storage is full or away: {error}.")
+        case RedisError() if is_disk_error(error):
+            log("Redis cannot write to its disk", logging.WARNING, reason=str(error))
+            return ProblemError("unavailable", "The job store's disk is full, or has failed.")
         case RedisError():
             log("Redis is away", logging.WARNING, reason=str(error))
             return ProblemError("unavailable", "The job store does not answer. Try again shortly.")
@@ -141,6 +152,7 @@ async def _handle(request: Request, error: Exception) -> Response:
 
 
 def handle_errors(app: FastAPI) -> None:
+    app.add_exception_handler(NotModifiedError, not_modified)
     ours = (ProblemError, RefusalError)
-    for expected in (*ours, RequestValidationError, RedisError, HTTPException, ClientDisconnect):
+    for expected in (*ours, *OUTAGES, RequestValidationError, HTTPException, ClientDisconnect):
         app.add_exception_handler(expected, _handle)

@@ -10,6 +10,7 @@ import signal
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import forkserver
 from typing import TypeVar
 
 from worker.problems import past_ceiling
@@ -19,7 +20,7 @@ from worker.settings import Settings
 T = TypeVar("T")
 
 _forks = multiprocessing.get_context("forkserver")
-# Loaded once, on first use, and not again by each fork.
+# Loaded once, and not again by each fork.
 _forks.set_forkserver_preload(
     [
         "service.api.routes.jobs",
@@ -28,6 +29,11 @@ _forks.set_forkserver_preload(
         "matplotlib.figure",
     ]
 )
+
+
+def prepare() -> None:
+    """Start the process that the others are forked from, so that no request waits for it."""
+    forkserver.ensure_running()
 
 
 class SubprocessRunner:

@@ -10,7 +10,7 @@ from service import files
 from worker.kinds import KINDS
 from worker.kinds.base import Fault, JobKind, JobRequest, Plan, RefusalError
 from worker.problems import ProblemError
-from worker.schemas.faults import over_limit, validate
+from worker.schemas.faults import hold_to_limit, over_limit, validate
 from worker.serialization import decode, encode
 from worker.settings import Settings
 from worker.store.records import Submission
@@ -33,8 +33,9 @@ def plan_request(head: RequestHead, body: bytes, settings: Settings) -> Submissi
     """Raises ProblemError."""
     kind = KINDS[head.kind]
     try:
-        request = _read(kind, head, body, settings)
-        plan = kind.plan(request, settings)
+        request, plan = _read(kind, head, body, settings)
+        if request.ttl is not None:
+            hold_to_limit(settings, "result_ttl", request.ttl, "The ttl is", "/ttl")
         submission = Submission(
             kind=kind.name,
             label=request.label,
@@ -42,6 +43,8 @@ def plan_request(head: RequestHead, body: bytes, settings: Settings) -> Submissi
             shared=encode(plan.shared),
             chunks=[encode(chunk) for chunk in plan.chunks],
             result_bytes=int(min(plan.result_bytes, settings.max_result_bytes)),
+            stages=plan.stages,
+            ttl=request.ttl,
         )
         _hold_to_ceilings(plan, submission, settings)
     except RefusalError as refusal:
@@ -51,13 +54,15 @@ def plan_request(head: RequestHead, body: bytes, settings: Settings) -> Submissi
     return submission
 
 
-def _read(kind: JobKind[Any], head: RequestHead, body: bytes, settings: Settings) -> JobRequest:
+def _read(
+    kind: JobKind[Any], head: RequestHead, body: bytes, settings: Settings
+) -> tuple[JobRequest, Plan]:
     if files.takes_files(kind) and files.is_file(body, head.content_type):
-        return files.request_from_file(kind, body, head.content_type, head.query, settings)
+        return files.plan_file(kind, body, head.content_type, head.query, settings)
     if head.query:
         raise RefusalError(Fault("", "With a JSON body, options go in the body, not the query."))
     request: JobRequest = validate(kind.request, _parse(body, settings))
-    return request
+    return request, kind.plan(request, settings)
 
 
 def _parse(body: bytes, settings: Settings) -> object:

@@ -27,13 +27,17 @@ def serve(settings: Settings) -> None:
         listener = cleanup.enter_context(_listen(settings))
         store = None
         if settings.redis_url is None:
-            store = cleanup.enter_context(embedded_store(settings.data_dir))
+            store = cleanup.enter_context(embedded_store(settings.data_dir, settings.redis_server))
             settings = settings.model_copy(update={"redis_url": store.url})
+        if settings.blob_url is None:
+            folder = settings.data_dir.expanduser().resolve() / "blobs"
+            settings = settings.model_copy(update={"blob_url": str(folder)})
+            os.environ["INAR_BLOB_URL"] = str(folder)
         supervisor = cleanup.enter_context(Supervisor())
         _set_environment(settings)
         if store:
             supervisor.start(store.part)
-            if not supervisor.wait_until(store.is_listening):
+            if not supervisor.wait_until(store.is_up):
                 return
         Connection(settings).check()
         app = [sys.executable, "-m", "service.api.app", str(listener.fileno())]
@@ -62,13 +66,11 @@ def worker(settings: Settings) -> None:
     _set_environment(settings)
     logs.configure("supervisor", settings.log_level)
     Connection(settings).check()
-    from worker.pool import work
+    from worker.app import work
 
     _load_kernels()
     with Supervisor() as supervisor:
-        supervisor.start(
-            *(Part(f"{name} worker", partial(work, settings, name)) for name in QUEUES)
-        )
+        supervisor.start(*(Part(f"{name} worker", partial(work, name)) for name in QUEUES))
         supervisor.watch()
 
 

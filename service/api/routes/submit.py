@@ -1,6 +1,8 @@
 """The route that creates a job, built once for each kind."""
 
 import secrets
+from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header, Request, Response
@@ -14,6 +16,8 @@ from service.api.store import Store
 from service.files.openapi import file_bodies, query_parameters
 from worker.kinds import KINDS
 from worker.kinds.base import JobKind
+from worker.store.connection import OUTAGES
+from worker.store.jobs import Jobs
 
 _DEFAULT_WAIT = 10
 _ONWARD = {
@@ -56,15 +60,14 @@ def _add_route(kind: JobKind[Any]) -> None:
         store: Store,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        submission = await receive(request, kind.name, store.settings)
         job_id, request_id = secrets.token_hex(16), request.state.request_id
+        upload = await receive(request, kind.name, job_id, store.settings)
         seconds = seconds_to_wait(request, _DEFAULT_WAIT)
         with store.watching(job_id) as notifications:
             job = await store.call(
                 lambda jobs: jobs.submit(
                     owner,
-                    submission(),
-                    job_id=job_id,
+                    upload(jobs),
                     request_id=request_id,
                     idempotency_key=idempotency_key,
                     awaited=seconds > 0,
@@ -72,10 +75,12 @@ def _add_route(kind: JobKind[Any]) -> None:
                 parses=True,
             )
             request.state.job_id, result = job.id, None
+            find = partial(Jobs.get, owner=owner, job_id=job.id)
             if job.id != job_id:
-                job, result = await store.look(owner, job.id, seconds)
+                job, result = await store.look(job.id, find, seconds)
             elif seconds:
-                job, result = await store.wait(owner, job.id, notifications, seconds)
+                with suppress(*OUTAGES):  # The job is accepted, so its caller must learn its id.
+                    job, result = await store.wait(find, notifications, seconds)
 
         if job.error and (problem := summary(job).error):
             reply = problem_reply(problem)

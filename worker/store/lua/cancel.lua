@@ -1,4 +1,4 @@
 -- A job that has ended stays as it is.
 local job = find(args.id)
 if job and is_active(job) then conclude(job, 'cancelled', 0) end
-return job and cjson.encode(read(job.id))
+return commit(shown(job))

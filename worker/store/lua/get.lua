@@ -1,9 +1,10 @@
--- A job by its id, or the newest succeeded one of a label.
-local job = find(args.id)
-while args.label and not job do
-  local id = redis.call('ZRANGE', key('latest', args.owner, args.label), -1, -1)[1]
-  if not id then break end
-  job = find(id)
-  if not job then redis.call('ZREM', key('latest', args.owner, args.label), id) end
-end
-return job and cjson.encode(job)
+-- A job by its id, or the newest that took a label.
+if not args.label then return shown(find(args.id)) end
+local before
+repeat
+  local newest = last_entries(key.labels, words(args.owner, args.label), 1, before)[1]
+  if not newest then return false end
+  local job = find(last_word(newest))
+  if job then return shown(job) end
+  before = tonumber(string.match(newest, '(%d+) %S+$'))
+until false

@@ -1,8 +1,8 @@
--- Extends a lease. Gives 0 if the step is no longer wanted from its holder.
-local job = read(args.id)
-if not (job and is_active(job) and redis.call('ZSCORE', key('leases'), args.lease)) then
-  redis.call('ZREM', key('leases'), args.lease)
-  return 0
+-- Extends a lease. Gives nothing if the step is no longer wanted from its holder.
+local leases = key['leases_' .. args.queue]
+if not (wanted(args.lease) and redis.call('ZSCORE', leases, args.lease)) then
+  redis.call('ZREM', leases, args.lease)
+  return commit()
 end
-redis.call('ZADD', key('leases'), now + args.lease_seconds, args.lease)
-return 1
+redis.call('ZADD', leases, now + args.lease_seconds, args.lease)
+return commit(1)

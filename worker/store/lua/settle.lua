@@ -1,47 +1,72 @@
 -- Records how a step came out, if its lease still holds: so a step counts once, whoever runs it.
--- ARGV[2] is the part, the result or the problem; ARGV[3] the items, one a line.
-local job, step = surrender(args.lease)
-if not job then return wake_workers(1) end
-
-local record, work, data = key('job', job.id), key('job', job.id, 'work'), key('job', job.id, 'data')
-local body, items = ARGV[2], ARGV[3]
-if #items > 0 then
-  redis.call('HSET', data, 'items:' .. step, items)
-  redis.call('HINCRBY', record, 'items', #items)
-  job.kept = redis.call('HINCRBY', record, 'kept', #items)
+local job, step = wanted(args.lease)
+if redis.call('ZREM', key['leases_' .. args.queue], args.lease) == 0 or not job then
+  if args.has_blobs then -- They must go with their job, or now if that has gone.
+    job = read(args.id)
+    if job and (is_active(job) or job.status == 'succeeded') then
+      job.has_blobs = true
+      save(job)
+    else
+      discard(args.id, 'all', 0)
+    end
+  end
+  return commit()
 end
 
 -- What a running job writes beyond its estimate is charged as it comes.
 local function outgrows_quota(bytes)
-  local extra = math.min(bytes, redis.call('HINCRBY', record, 'written', bytes) - job.reserved)
+  job.written = job.written + bytes
+  local extra = math.min(bytes, job.written - job.estimate)
   if extra <= 0 then return false end
-  job.charged = redis.call('HINCRBY', record, 'charged', extra)
-  return redis.call('HINCRBY', key('owner', job.owner), 'bytes', extra) > args.max_owner_bytes
+  job.charged = job.charged + extra
+  return add_usage(job.owner, 'bytes', extra) > args.max_owner_bytes
+end
+
+local function end_chunk()
+  job.done, job.parts = job.done + 1, job.parts + 1
+  job.total, job.unsettled = job.total + args.rest, job.unsettled + args.rest - 1
+  for piece = args.rest - 1, 0, -1 do offer(job, step .. '.' .. piece) end
+  if job.unsettled == 0 then offer(job, tostring(job.pass)) end
+end
+
+local function succeed()
+  job.done = job.total
+  redis.call('UNLINK', key.work)
+  -- Not at once: were this write lost in a crash, the job would need its chunks again.
+  if job.has_blobs then discard(job.id, 'work', args.lease_seconds) end
+  conclude(job, 'succeeded', job.kept, ARGV[#ARGV])
+  if job.label and args.takes_label then take_label(job) end
+end
+
+local function keep_output()
+  save(job)
+  job.has_blobs = job.has_blobs or args.has_blobs
+  job.items, job.kept = job.items + args.item_bytes, job.kept + args.kept_bytes
+  if job.items + args.body_bytes > args.max_result_bytes then return fail(job, args.too_large) end
+  if args.outcome ~= 'result' and outgrows_quota(args.kept_bytes + args.work_bytes) then
+    return fail(job, args.over_quota)
+  end
+  write_values()
+  if args.outcome == 'result' then return succeed() end
+
+  -- The short queue is for jobs that are quick in fact, whatever was estimated.
+  job.seconds = job.seconds + args.seconds
+  if job.queue == 'short' and job.seconds > args.short_seconds then move_to_bulk(job) end
+  if args.outcome == 'part' then return end_chunk() end
+  job.pass = job.pass + 1
+  begin_pass(job)
 end
 
 if args.outcome == 'failed' then
-  fail(job, body)
+  fail(job, args.problem)
 elseif args.outcome == 'overran' then
-  try_again(job, step, body)
+  try_again(job, step, args.problem)
 elseif args.outcome == 'handed_back' then
-  offer(job, step)
+  offer_again(job, step)
 elseif args.outcome == 'demoted' then
-  add_waiting(job, 0 - job.waiting)
-  job.queue = 'bulk'
-  redis.call('HSET', record, 'queue', job.queue)
-  add_waiting(job, job.waiting)
-  offer(job, step)
-elseif job.items + #items + #body > args.max_result_bytes then
-  fail(job, args.too_large)
-elseif args.outcome == 'result' then
-  redis.call('HSET', data, 'result', body)
-  redis.call('HSET', record, 'done', job.total)
-  conclude(job, 'succeeded', job.kept + #body, body)
-elseif outgrows_quota(#body + #items) then
-  fail(job, args.over_quota)
+  move_to_bulk(job)
+  offer_again(job, step)
 else
-  redis.call('HSET', work, 'part:' .. step, body)
-  redis.call('HDEL', work, 'chunk:' .. step)
-  if redis.call('HINCRBY', record, 'done', 1) == tonumber(job.total) then offer(job, job.total) end
+  keep_output()
 end
-wake_workers(1)
+return commit()

@@ -1,18 +1,26 @@
+local function pairs_of(hash)
+  local found, fields = {}, redis.call('HGETALL', hash)
+  for i = 1, #fields, 2 do found[fields[i]] = fields[i + 1] end
+  return found
+end
+
 local queues = {}
 for _, queue in ipairs({ 'short', 'bulk' }) do
-  local since = now
-  for _, owner in ipairs(redis.call('ZRANGE', key('turns', queue), 0, -1)) do
-    since = math.min(since, (select(2, first_in_line(queue, owner))))
+  local waiting, since = total(queue), now
+  local sent = redis.call('ZRANGE', key['sent_' .. queue], 0, -1, 'WITHSCORES')
+  for i = 1, #sent, 2 do
+    if wanted(sent[i]) then waiting, since = waiting + 1, math.min(since, sent[i + 1]) end
   end
-  queues[queue] = { waiting = total(queue), age = now - since, processes = processes(queue) }
+  for _, owner in ipairs(redis.call('ZRANGE', key['owners_' .. queue], 0, -1)) do
+    local first = first_entry(key['line_' .. queue], owner)
+    local job = first and read(last_word(first))
+    if job then since = math.min(since, job.since) end
+  end
+  queues[queue] = { waiting = waiting, age = now - since, processes = processes(queue) }
 end
-local memory = redis.call('INFO', 'memory')
-local counters, fields = {}, redis.call('HGETALL', key('counters'))
-for i = 1, #fields, 2 do counters[fields[i]] = fields[i + 1] end
 return cjson.encode({
   queues = queues,
-  counters = counters,
+  counters = pairs_of(key.counters),
+  usage = pairs_of(key.usage),
   active_jobs = total('active'),
-  used_bytes = string.match(memory, 'used_memory:(%d+)'),
-  eviction = string.match(memory, 'maxmemory_policy:(%S+)'),
 })
