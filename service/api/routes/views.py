@@ -19,7 +19,7 @@ from service.api.store import AsyncStore, Store
 from service.api.subprocesses import SubprocessRunner
 from service.pages.rendering import Page, page_reply
 from service.pages.report import render_report
-from service.tables import as_csv, as_json
+from service.tables import as_csv, as_json, as_parquet
 from worker.kinds import KINDS
 from worker.problems import ProblemError
 from worker.schemas.base import Json
@@ -37,6 +37,7 @@ TableName = Annotated[
     str, InPath(description=f"By the kind of job. {_BY_KIND}.", examples=["forecast"])
 ]
 SeriesId = Annotated[str | None, Query(alias="id", description="Only the rows of this series.")]
+_BINARY = {"type": "string", "format": "binary"}
 _CELL = {"anyOf": [{"type": name} for name in ("string", "number", "boolean", "null")]}
 _ROWS = {"type": "array", "items": {"type": "object", "additionalProperties": _CELL}}
 
@@ -56,6 +57,7 @@ class _Format:
 _FORMULAS = "Text that a spreadsheet would run as a formula has an apostrophe put before it."
 _FORMATS = (  # The one with no suffix is last, since its route would match the others' paths.
     _Format(".csv", "CSV", "text/csv", as_csv, {"type": "string"}, _FORMULAS),
+    _Format(".parquet", "Parquet", "application/vnd.apache.parquet", as_parquet, _BINARY),
     _Format("", "flat JSON rows", "application/json", as_json, _ROWS),
 )
 
