@@ -38,7 +38,7 @@ def test_a_job_belongs_to_its_owner_whichever_of_their_keys_is_sent(probed):
 def test_keys_reach_neither_the_log_nor_the_store(probed):
     probed.client.post("/v1/probes", json={}, headers=bearer("bare-key")).raise_for_status()
     stored = b"".join(path.read_bytes() for path in probed.directory.glob("data/appendonlydir/*"))
-    assert b"inar:owner:" in stored
+    assert b"inar:{store}:by_owner" in stored
     for key in ("first-key", "bare-key"):
         assert key.encode() not in stored
         assert key not in probed.output
