@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 import inar_engine
 from inar_engine import InputError
 from tests.engine.cases import codes
-from tests.engine.moving_oracle import Oracle, negative_binomial
+from tests.engine.terms_oracle import Oracle, negative_binomial
 
 SERIES = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0, 0, 2, 30, 28, 4, 2, 1, 3]
 PRICE = {"price": np.cos(np.arange(60.0))}
