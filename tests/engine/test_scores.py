@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from inar_engine import ModelSpec
 from inar_engine.data import exact_sums as sums
-from inar_engine.evaluation import backtest as backtests
+from inar_engine.data.reading import read_series
 from inar_engine.evaluation import scores
 from inar_engine.evaluation.backtest import Backtest
 from tests.samples import POISSON, B
@@ -19,11 +20,11 @@ from tests.shared_data import shared_file
 
 def design(**changes):
     options = {"horizon": 3, "windows": 2, "step": 2, "quantiles": [0.1, 0.5, 0.9]}
-    return Backtest(**{"model": POISSON, "method": "cml"} | options | changes)
+    return Backtest(**{"model": ModelSpec.parse(POISSON), "method": "cml"} | options | changes)
 
 
 def board(backtest, series):
-    points, _ = backtest.points(series, backtest.origins(len(series)))
+    points = np.array([window.points for window in backtest.run(read_series(series))])
     return scores.scoreboard(scores.tally(points))
 
 
@@ -62,23 +63,32 @@ def test_every_score_against_a_direct_computation():
         assert row.history.log_score == pytest.approx(np.mean(found["history"][part]))
 
 
-def test_no_future_value_reaches_a_fit(monkeypatch):
-    seen, fit = [], backtests.fit
+def test_no_future_value_reaches_a_fit():
+    backtest, promo = design(model=ModelSpec("p-inar")), [t % 3 for t in range(24)]
+    first, second = backtest.run(read_series(B, covariates={"x": promo}))
+    other = read_series([*B[:19], 40, 0, 40, 0, 40], covariates={"x": [*promo[:22], 9, 9]})
+    changed = backtest.run(other)
+    assert changed[0].forecast.mean == first.forecast.mean
+    assert changed[1].forecast.mean[0] != second.forecast.mean[0]
 
-    def watched(series, *args, covariates, **options):
-        seen.append((series, covariates))
-        return fit(series, *args, **options)
 
-    monkeypatch.setattr(backtests, "fit", watched)
-    design().points(B, design().origins(len(B)), {"x": list(range(24))})
-    assert seen == [(B[:19], {"x": list(range(22))}), (B[:21], {"x": list(range(24))})]
+def test_a_covariate_is_left_out_until_it_has_varied():
+    backtest = design(model=ModelSpec("p-inar"))
+    sample = read_series(B, covariates={"promo": [t in (19, 22) for t in range(24)]})
+    backtest.check(sample)
+    first, second = backtest.run(sample)
+    assert first.forecast == backtest.run(read_series(B))[0].forecast
+    assert any("promo" in notice.message for notice in first.warnings)
+    assert not any("Left out" in notice.message for notice in second.warnings)
 
 
 def test_an_unforeseen_count_is_capped_for_the_model_and_infinite_for_the_history():
     backtest, series = design(horizon=1, windows=1), [*B, 500]
     overall = board(backtest, series).overall
     assert overall.model.log_score == pytest.approx(12 * math.log(10))
-    assert [notice.code for notice in backtest.points(series, [24])[1][0]] == ["score_capped"]
+    assert [notice.code for notice in backtest.run(read_series(series))[0].warnings] == [
+        "score_capped"
+    ]
     assert overall.history.log_score is None
     assert "probability 0" in overall.history.reasons["log_score"]
 

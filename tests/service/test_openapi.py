@@ -26,7 +26,9 @@ def test_the_document_is_valid_and_fit_for_generators(document):
             assert operation["operationId"].isidentifier()
             for status, response in operation["responses"].items():
                 schemas = [media["schema"] for media in response.get("content", {}).values()]
-                assert status == "204" or (schemas and all(schemas)), operation["operationId"]
+                assert status in ("204", "304") or (schemas and all(schemas)), operation[
+                    "operationId"
+                ]
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

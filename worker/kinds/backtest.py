@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from inar_engine import ModelSpec
 from inar_engine.arrays import Floats
-from inar_engine.data import exact_sums
+from inar_engine.data import exact_sums as sums
 from inar_engine.evaluation import scores
-from inar_engine.evaluation.backtest import Backtest
+from inar_engine.evaluation.backtest import Backtest, Window, forecast_rows, score_row, warnings_of
 from worker.kinds import panel
-from worker.kinds.base import JobKind, Json, Output, Plan
+from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
 from worker.kinds.examples import COUNTS
+from worker.kinds.fit_tables import FIT_TABLES, each_result, history_of, warnings_table
 from worker.kinds.panel_summary import PanelSummary
-from worker.kinds.phases import in_phase
 from worker.kinds.plain import pack, plain, unpack, with_origin
 from worker.kinds.planning import hold_piece, refusals, spans, valid_model
 from worker.limits import Limits
@@ -24,20 +25,34 @@ from worker.schemas.results import BacktestResult
 from worker.schemas.series import Prepared
 
 _ROW_BYTES, _POINT_BYTES = 1_000, 110
-_ADVICE = "Ask for fewer windows or a shorter horizon, or send fewer or shorter series."
+# Of kept forecasts: a step without its quantiles, and a count.
+_STEP_BYTES, _COUNT_BYTES = 50, 4
+_ADVICE = "Ask for fewer windows or a shorter horizon, send fewer series, or leave include empty."
 
 
-def _backtest(shared: Json, series: Prepared) -> Backtest:
+def _backtest(shared: Json) -> Backtest:
     options = shared["options"]
-    model = in_phase(options["model"], shared["season_start"], series)
+    # Store format 1 kept season_start beside the model.
+    model = ModelSpec.parse({"season_start": shared.get("season_start"), **options["model"]})
     return Backtest(**options | {"model": model})
 
 
+def _keeps_forecasts(shared: Json) -> bool:
+    return "forecasts" in shared.get("include", ())
+
+
+def _kept_bytes(shared: Json, series: Prepared) -> int:
+    backtest = _backtest(shared)
+    step = _STEP_BYTES + _COUNT_BYTES * len(backtest.quantiles)
+    size = backtest.windows * backtest.horizon * step + _COUNT_BYTES * len(series.values)
+    return size if _keeps_forecasts(shared) else 0
+
+
 def _cost(shared: Json, limits: Limits, series: Prepared) -> panel.Cost:
-    backtest = _backtest(shared, series)
-    seconds = backtest.windows * backtest.check(series.values, series.covariates)
+    backtest = _backtest(shared)
+    seconds = backtest.windows * backtest.check(series.sample)
     hold_piece(limits, seconds, "this series", _ADVICE)
-    return panel.Cost(seconds, _ROW_BYTES)
+    return panel.Cost(seconds, _ROW_BYTES + _kept_bytes(shared, series))
 
 
 def plan(request: BacktestRequest, limits: Limits) -> Plan:
@@ -47,81 +62,107 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
         "model": valid_model(request.model, limits),
         "step": request.step or request.horizon,
     }
-    shared: Json = {"options": options, "origin": request.origin()}
-    shared["season_start"] = request.model.season_start
+    shared: Json = {"options": options, "origin": request.origin(), "include": request.include}
+    if isinstance(request.series, list):
+        return panel.plan(
+            request.series,
+            shared,
+            limits,
+            horizon=0,
+            cost_of=partial(_cost, shared, limits),
+            advice=_ADVICE,
+            sum_id=request.sum_id,
+        )
+    if request.pool or request.sum_id is not None:
+        at = "/pool" if request.pool else "/sum_id"
+        raise RefusalError(Fault(at, "It needs a list of series, each with an id."))
+    series = request.series.prepare(limits)
+    shared["series"] = series.to_json()
     with refusals():
-        if isinstance(request.series, list):
-            shared["limits"] = panel.stored(limits)
-            chunks, cost = panel.split(request.series, limits, 0, partial(_cost, shared, limits))
-        else:
-            series = request.series.prepare(limits)
-            shared["series"] = series.to_json()
-            each = _backtest(shared, series).check(series.values, series.covariates)
-            hold_piece(limits, each, "one window", _ADVICE)
-            chunks = [{"windows": list(run)} for run in spans(request.windows, each)]
-            points = request.windows * request.horizon
-            cost = panel.Cost(request.windows * each, points * _POINT_BYTES)
-    result_bytes = cost.result_bytes + request.horizon * _ROW_BYTES
-    return Plan(shared, chunks, cost.seconds, result_bytes, _ADVICE)
+        each = _backtest(shared).check(series.sample)
+    hold_piece(limits, each, "one window", _ADVICE)
+    chunks = [{"windows": list(run)} for run in spans(request.windows, each)]
+    size = request.horizon * (_ROW_BYTES + request.windows * _POINT_BYTES)
+    return Plan(shared, chunks, request.windows * each, size + _kept_bytes(shared, series), _ADVICE)
 
 
-def _points(shared: Json, series: Prepared, windows: slice, summary: PanelSummary) -> Floats:
-    backtest = _backtest(shared, series)
-    origins = backtest.origins(len(series.values))[windows]
-    points, notices = backtest.points(series.values, origins, series.covariates, series.periods)
-    for each in notices:
-        summary.count_fit(series.warnings + plain(each))
-    return points
+def _points(windows: list[Window]) -> Floats:
+    return np.array([window.points for window in windows])
+
+
+def _forecasts(shared: Json, windows: list[Window]) -> list[Json]:
+    return [plain(window.forecast) for window in windows if _keeps_forecasts(shared)]
+
+
+def _history(shared: Json, series: Prepared) -> Json | None:
+    return history_of(series) if _keeps_forecasts(shared) else None
 
 
 def run(shared: Json, chunk: Json) -> Output:
-    horizon, summary = shared["options"]["horizon"], PanelSummary()
+    backtest, summary = _backtest(shared), PanelSummary()
     if "windows" in chunk:
         with refusals():
-            series = Prepared.from_json(shared["series"])
-            points = _points(shared, series, slice(*chunk["windows"]), summary)
-        return Output({"census": asdict(summary), "scores": pack(points)})
+            sample = Prepared.from_json(shared["series"]).sample
+            windows = backtest.run(sample, slice(*chunk["windows"]))
+        for window in windows:
+            summary.count_fit(plain(window.warnings))
+        part = {"census": asdict(summary), "scores": pack(_points(windows))}
+        return Output(part | {"forecasts": _forecasts(shared, windows)})
 
-    tallies = [scores.tally(np.empty((0, horizon, 2, len(scores.NAMES))))]
+    tallies = [scores.tally(np.empty((0, backtest.horizon, 2, len(scores.NAMES))))]
 
     def work(series: Prepared, limits: Limits) -> Json:
         _cost(shared, limits, series)
-        tallies.append(scores.tally(_points(shared, series, slice(None), summary)))
+        windows = backtest.run(series.sample)
+        tallies.append(scores.tally(_points(windows)))
         overall: Json = plain(scores.overall(tallies[-1]))
-        return overall
+        return overall | {
+            "forecasts": _forecasts(shared, windows),
+            "series": _history(shared, series),
+            "warnings": plain(warnings_of(windows)),
+        }
 
     items = panel.each_series(shared, chunk, 0, work)
     summary.count_items(items)
+    for item in (item for item in items if item["result"]):
+        summary.count_fit(item["result"]["warnings"])
     return Output(
-        {"census": asdict(summary), "scores": pack(exact_sums.condense(np.array(tallies)))}, items
+        {"census": asdict(summary), "scores": pack(sums.condense(np.array(tallies)))}, items
     )
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:
     alone = "series" in shared
-    summary = PanelSummary(n_succeeded=int(alone))
+    summary, forecasts = PanelSummary(n_succeeded=int(alone)), []
 
     def blocks() -> Iterator[Floats]:
         for part in parts:
             summary.add(PanelSummary(**part["census"]))
+            forecasts.extend(part.get("forecasts", ()))
             yield unpack(part["scores"])
 
-    total = scores.tally(np.concatenate(list(blocks()))) if alone else exact_sums.add_up(blocks())
-    design = {name: shared["options"][name] for name in ("horizon", "windows", "step", "quantiles")}
-    result = design | {"scores": plain(scores.scoreboard(total))} | summary.result()
-    return with_origin(result, shared["origin"])
+    total = scores.tally(np.concatenate(list(blocks()))) if alone else sums.add_up(blocks())
+    result = {name: shared["options"][name] for name in ("horizon", "windows", "step", "quantiles")}
+    result["scores"] = plain(scores.scoreboard(total))
+    result["forecasts"] = forecasts
+    result["series"] = _history(shared, Prepared.from_json(shared["series"])) if alone else None
+    return with_origin(result | summary.result(), shared["origin"])
 
 
 def _scores_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
-    def flat(name: str | int | None, row: Json) -> Json:
-        columns = {"id": name, "step": row["step"], "n": row["n"]}
-        for score in scores.NAMES:
-            columns |= {score: row["model"][score], f"history_{score}": row["history"][score]}
-        return columns
+    for name, own in each_result(result, items):
+        rows = [own["scores"]["overall"], *own["scores"]["by_step"]] if own is result else [own]
+        yield from ({"id": name} | score_row(row) for row in rows)
 
-    for row in (result["scores"]["overall"], *result["scores"]["by_step"]):
-        yield flat(None, row)
-    yield from (flat(item["id"], item["result"]) for item in items if item["result"])
+
+def _forecasts_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    for name, own in each_result(result, items):
+        yield from ({"id": name} | row for row in forecast_rows(own.get("forecasts", ())))
+
+
+def _history_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    for name, own in each_result(result, items):
+        yield from FIT_TABLES["history"](name, {"history": own.get("series")})
 
 
 BACKTEST = JobKind(
@@ -139,6 +180,14 @@ BACKTEST = JobKind(
     plan=plan,
     run=run,
     merge=merge,
-    tables={"scores": _scores_table, "errors": panel.errors_table},
+    tables={
+        "scores": _scores_table,
+        "forecasts": _forecasts_table,
+        "history": _history_table,
+        "warnings": warnings_table,
+        "errors": panel.errors_table,
+    },
     file_series="either",
+    stages=panel.STAGES,
+    span="windows",
 )

@@ -1,9 +1,10 @@
 """The flat tables of one fit. Each takes the series' id, or None, and the fit's result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
 
 from inar_engine.data.calendar import Calendar
+from inar_engine.model.naming import model_name as model_name
 from inar_engine.warnings import Notice
 from worker.schemas.base import Json
 from worker.schemas.series import Prepared
@@ -61,15 +62,18 @@ def _warnings(name: Id, result: Json) -> Iterator[Json]:
         yield {"id": name, "code": each["code"], "severity": severity, "message": each["message"]}
 
 
-def model_name(model: Json, *, with_fixed: bool = False) -> str:
-    """A model in a few words, for a table's cell."""
-    words = [model.get("name") or f"{model.get('thinning')} + {model.get('innovation')}"]
-    if model.get("lags", [1]) != [1]:
-        words.append("lags " + " ".join(map(str, model["lags"])))
-    words += [option for option in ("season", "drift", "trend") if model.get(option)]
-    if with_fixed:
-        words += [f"{name} {value:g}" for name, value in model["fixed"].items()]
-    return ", ".join(words)
+def each_result(result: Json, items: Iterable[Json]) -> Iterator[tuple[Id, Json]]:
+    """A job's own result, which holds a lone series, and then that of each item that has one."""
+    yield None, result
+    yield from ((item["id"], item["result"]) for item in items if item["result"])
+
+
+def warnings_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    """The warnings of a job that may have many series: its own, and then those of each."""
+    # Those with ids only count the items' own.
+    of_the_job = [each for each in result["warnings"] if not each.get("ids")]
+    for name, own in each_result({"warnings": of_the_job}, items):
+        yield from _warnings(name, own)
 
 
 FIT_TABLES: dict[str, Callable[[Id, Json], Iterator[Json]]] = {

@@ -114,6 +114,9 @@ class BacktestRequest(SeriesRequest):
         default=None, description="Slots between origins; by default, the horizon."
     )
     quantiles: Annotated[Quantiles, Field(min_length=1)] = Field(default=list(DEFAULT_QUANTILES))
+    include: list[Literal["forecasts"]] = Field(
+        default=["forecasts"], max_length=100, description="Leave it empty to keep only the scores."
+    )
     pool: Pool = False
     sum_id: SumId = None
     seed: Seed = 0

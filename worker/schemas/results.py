@@ -4,14 +4,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from inar_engine.evaluation.scores import Scoreboard, ScoreRow
+from inar_engine.evaluation.backtest import WindowForecast
+from inar_engine.evaluation.scores import Scoreboard, Scores
 from inar_engine.evaluation.study.design import StudyRow
 from inar_engine.process.rational import PartialFractions
 from inar_engine.warnings import Code, Notice, Severity
-from worker.problems import Problem
 from worker.schemas.fields import Method
 from worker.schemas.file import FileReading
-from worker.schemas.fit_result import Estimate, FitResult, Result, SeriesResult
+from worker.schemas.fit_result import Estimate, History, Result, SeriesResult
 from worker.schemas.model import Model
 
 
@@ -86,14 +86,22 @@ class BacktestResult(PanelResult):
     step: int
     quantiles: list[float]
     scores: Scoreboard
+    forecasts: list[WindowForecast] = Field(
+        default=[], description="Of a lone series, if included."
+    )
+    series: History | None = Field(default=None, description="A lone series, with `forecasts`.")
 
 
-class Item(Result):
-    """One series of a batch or a backtest: its result, or its problem."""
+class SeriesBacktest(Result):
+    """One series' scores over all steps, and the forecasts that they rest on."""
 
-    id: str | int
-    result: FitResult | ScoreRow | None
-    error: Problem | None
+    step: int | None = Field(description="Null, for all steps.")
+    n: int = Field(description="Held-out values that are not missing.")
+    model: Scores
+    history: Scores = Field(description="Had the distribution of the past been the forecast.")
+    forecasts: list[WindowForecast] = Field(default=[])
+    series: History | None = None
+    warnings: list[Notice] = Field(default=[])
 
 
 class SimulationResult(Result):

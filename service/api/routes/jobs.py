@@ -21,7 +21,7 @@ from service.api.store import Store
 from worker.kinds import KINDS
 from worker.problems import ProblemError
 from worker.schemas.base import Fault, RefusalError
-from worker.schemas.results import Item
+from worker.schemas.items import Item
 from worker.store.jobs import Jobs
 from worker.store.records import Record, Status
 

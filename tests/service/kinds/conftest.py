@@ -3,7 +3,7 @@ import json
 import pytest
 
 from worker.kinds import KINDS
-from worker.schemas.results import Item
+from worker.schemas.items import Item
 
 
 def hold_to_schema(schema, document):
