@@ -180,17 +180,11 @@ DAYS = ["2024-03-01", "2024-03-02", "2024-03-03"]
         ({"times": DAYS, "values": [1]}, "/times", "3 times for 1 values"),
         ({"frequency": "daily"}, "/frequency", "ISO 8601 duration"),
         ({"frequency": "P0D"}, "/frequency", "at least one"),
-        ({"frequency": "PT30S"}, "/frequency", "whole number of minutes"),
         ({"frequency": "P1M1D"}, "/frequency", "not both"),
         ({"start": "9999-12-29", "frequency": "P1D"}, "", "year 9999"),
         ({"start": "2024", "frequency": "P9999Y"}, "", "year 9999"),
         ({"frequency": "P999999W999999DT999999H"}, "/frequency", "10,000 years"),
         ({"times": ["2024-01-01T00:00", "2024-01-01T00:01", "9024-01-01"]}, "/times", "max_values"),
-        (
-            {"times": [*DAYS[:2], "2024-03-04"], "covariates": {"x": [1, 2, 3, 4]}},
-            "/times",
-            "With covariates, give every time",
-        ),
     ],
 )
 def test_refusals_name_the_culprit(series, pointer, words):

@@ -1,27 +1,20 @@
 """The request and the result of an alerts job."""
 
-from typing import Annotated
-
-from pydantic import Field, PlainValidator
+from pydantic import Field
 
 from inar_engine.evaluation.alerts import Direction, JudgedValue
 from inar_engine.warnings import Notice
-from worker.schemas.base import Json
 from worker.schemas.fields import Positive, Probability, Seed
 from worker.schemas.fit_result import Result, SeriesResult
 from worker.schemas.model import Model
-from worker.schemas.panel import NamedSeries
-from worker.schemas.requests import AutoModel, SeriesRequest, SumId, _one_or_many
-from worker.schemas.series import CountList, Series
+from worker.schemas.panel import OneOrMany
+from worker.schemas.requests import AutoModel, SeriesRequest, SumId
 
 
 class AlertsRequest(SeriesRequest):
     """Judge the newest values of one series, or of many, against the values before them."""
 
-    series: Annotated[
-        Series | list[Json],
-        PlainValidator(_one_or_many, json_schema_input_type=CountList | Series | list[NamedSeries]),
-    ]
+    series: OneOrMany
     model: AutoModel
     last: Positive = Field(default=1, description="How many of the newest values to judge.")
     alpha: Probability = Field(

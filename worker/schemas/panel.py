@@ -1,15 +1,22 @@
-"""Many series in one request. The door checks their ids; the rest of each can fail alone."""
+"""Many series in one request. The API checks their ids; the rest of each can fail alone."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
+from inar_engine.warnings import Notice
 from worker.schemas.base import Json
 from worker.schemas.faults import errors_at, quote
-from worker.schemas.series import Series
+from worker.schemas.series import CountList, Series, as_series
 
-_LONGEST_ID = 200
+_LONGEST_ID, _MOST_SHOWN = 200, 10
+# Between digits a sign means something: 1-12 is not 11-2.
+_SIGNS = r"[\s!-*,-/:;?\[-`{-~\u200b-\u2027\u3001\u3002\u30fb\ufeff]"
+_DECORATION = re.compile(rf"(?<!\d){_SIGNS}++|{_SIGNS}++(?!\d)")
 _ID_RULE = f"An id is a whole number, or text of up to {_LONGEST_ID} characters."
 
 
@@ -57,3 +64,32 @@ def _is_id(name: object) -> bool:
 
 
 Panel = Annotated[list[Json], PlainValidator(as_panel, json_schema_input_type=list[NamedSeries])]
+
+
+def _one_or_many(value: object) -> Series | list[Json]:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return as_panel(value)
+    return Series.model_validate(as_series(value))
+
+
+OneOrMany = Annotated[
+    Series | list[Json],
+    PlainValidator(_one_or_many, json_schema_input_type=CountList | Series | list[NamedSeries]),
+]
+
+
+def alike_ids(entries: list[Json]) -> list[Notice]:
+    """A warning if some ids differ only in case, spaces, punctuation or width."""
+    groups = defaultdict(list)
+    for name in (entry["id"] for entry in entries if isinstance(entry["id"], str)):
+        groups[_DECORATION.sub("", unicodedata.normalize("NFKC", name).casefold())].append(name)
+    alike = [names for key, names in groups.items() if key and len(names) > 1]
+    if not alike:
+        return []
+    shown = "; ".join(" and ".join(map(quote, names[:4])) for names in alike[:_MOST_SHOWN])
+    more = f"; and {len(alike) - _MOST_SHOWN:,} more" if len(alike) > _MOST_SHOWN else ""
+    message = (
+        f"Some ids differ only in case, spaces, punctuation or width: {shown}{more}. Each was "
+        "fitted as its own series. If they are one, spell them alike."
+    )
+    return [Notice("series_assumption", message)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from inar_engine.warnings import Notice
 from worker.schemas.base import JobRequest, Json, Strict
@@ -21,7 +21,7 @@ from worker.schemas.fields import (
     Seed,
 )
 from worker.schemas.model import Model, ModelOrName
-from worker.schemas.panel import Id, NamedSeries, Panel, as_panel
+from worker.schemas.panel import Id, OneOrMany, Panel, alike_ids
 from worker.schemas.series import CountList, Series, SeriesOrCounts, as_series
 
 Part = Literal["residuals", "diagnostics", "pmf", "totals", "components", "shifts"]
@@ -48,7 +48,10 @@ class SeriesRequest(JobRequest):
         self._file, self._file_warnings = file, warnings
 
     def origin(self) -> Json:
-        return {"file": self._file, "warnings": [asdict(each) for each in self._file_warnings]}
+        """What a result says of the request as a whole."""
+        series = getattr(self, "series", None)
+        notices = [*self._file_warnings, *(alike_ids(series) if isinstance(series, list) else ())]
+        return {"file": self._file, "warnings": [asdict(each) for each in notices]}
 
 
 class FitOptions(SeriesRequest):
@@ -93,19 +96,10 @@ class ComparisonRequest(SeriesRequest):
     seed: Seed = 0
 
 
-def _one_or_many(value: object) -> Series | list[Json]:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return as_panel(value)
-    return Series.model_validate(as_series(value))
-
-
 class BacktestRequest(SeriesRequest):
     """Score forecasts made from past origins. The last window ends with the series."""
 
-    series: Annotated[
-        Series | list[Json],
-        PlainValidator(_one_or_many, json_schema_input_type=CountList | Series | list[NamedSeries]),
-    ]
+    series: OneOrMany
     model: AutoModel
     method: Method = "cml"
     horizon: Positive = Field(default=1, description="Steps forecast from each origin.")

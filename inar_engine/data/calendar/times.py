@@ -1,30 +1,39 @@
-"""Reads and writes ISO 8601 years, quarters, months, weeks, dates and times of day."""
+"""Reads times: ISO 8601 text, and the dates of Python, NumPy and pandas."""
 
+import functools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inar_engine.data.calendar.frequency import DAY, HOUR, MINUTE
+from inar_engine.data.calendar.moments import EPOCH, Moments, Style
 from inar_engine.data.faults import MAX_FAULTS, SeriesError, quote
 from inar_engine.errors import InputError
 
-Style = Literal["year", "quarter", "month", "week", "date", "local", "zoned"]
-Integers = NDArray[np.int64]
+LONGEST_KEPT = 20_000
+"""Up to this many times are remembered, since the series of a batch mostly share theirs."""
 
-_EPOCH = date(1970, 1, 1)
-_EPOCH_DAY = _EPOCH.toordinal()
+_EPOCH_DAY = EPOCH.toordinal()
+_FIRST, _STOP = (1 - _EPOCH_DAY) * DAY, (date.max.toordinal() + 1 - _EPOCH_DAY) * DAY
 _SECOND = timedelta(seconds=1)
 _DATE_AND_TIME = re.compile(
     r"\d{4}-(?:\d\d-\d\d|W\d\d-\d)"
     r"([T ]\d\d(?::\d\d(?::\d\d(?:[.,]\d{1,9})?)?)?(?:Z|[+-]\d\d(?::?[0-5]\d)?)?)?",
     re.ASCII,
 )
+_END_OF_DAY = re.compile(r"(?<=[T ])24(?=(?::00){0,2}(?:[Z+-]|$))")
 _SPAN = re.compile(r"(\d{4})(?:-?Q([1-4])|-(\d\d)|-?W(\d\d))?", re.ASCII)
+_AS_ZEROS = str.maketrans("123456789 ", "000000000T")
+# NumPy reads these many times faster than Python does.
+_NUMPY_SHAPES: dict[str, Style] = {
+    "0000-00": "month",
+    "0000-00-00": "date",
+    "0000-00-00T00:00": "local",
+    "0000-00-00T00:00:00": "local",
+}
 _SPELLINGS = (
     "2024-03-01, 2024-03-01T14:30, 2024-03-01T14:30+01:00, 2024-W09, 2024-03, 2024-Q1, 2024"
 )
@@ -39,17 +48,6 @@ _WORDS: dict[Style, str] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Moments:
-    """Times of one style. A span, such as a month, stands for its first moment."""
-
-    style: Style
-    wall: Integers
-    """Seconds from 1970 on the clock as it was written."""
-    offsets: Integers
-    """Seconds by which that clock is ahead of UTC."""
-
-
 def index_of(series: object) -> Any:
     """The time index of a pandas Series, if it has one."""
     index = getattr(series, "index", None)
@@ -57,36 +55,62 @@ def index_of(series: object) -> Any:
     return index if kind in ("datetime64", "datetime", "date", "period") else None
 
 
-def as_texts(times: Any) -> list[Any]:
-    """Times of any type in ISO 8601. What is no time stays as it is."""
-    texts = [_as_text(time) for time in times]
-    if all(isinstance(text, str) and text.endswith("T00:00:00") for text in texts):
-        return [
-            text[:10] if text is not time else text for text, time in zip(texts, times, strict=True)
-        ]
-    return texts
+def read_time(time: object, field: str) -> Moments:
+    """One time. Raises InputError at the `field`."""
+    try:
+        return _read_each([time])
+    except InputError as error:
+        raise InputError(str(error), field) from None
 
 
-def _as_text(time: Any) -> Any:
-    if hasattr(time, "start_time"):  # A pandas Period.
-        return str(time) if _SPAN.fullmatch(str(time)) else time.start_time.isoformat()
-    if isinstance(time, np.datetime64):
-        return str(time)
-    return time.isoformat() if isinstance(time, date) else time
+def read_times(times: Any) -> Moments:
+    """A sequence of times. Raises SeriesError with the index of each bad one."""
+    if hasattr(times, "to_numpy") and not hasattr(times.dtype, "tz"):
+        times = times.to_numpy()
+    if isinstance(times, np.ndarray) and times.dtype.kind == "M":
+        reader = _kept_array if len(times) <= LONGEST_KEPT else _read_array
+        return reader(times.tobytes(), times.dtype.str)
+    listed = tuple(times)
+    if set(map(type, listed)) != {str}:
+        return _read_each(listed)
+    return _kept_texts(listed) if len(listed) <= LONGEST_KEPT else _read_texts(listed)
 
 
-def read_times(texts: Sequence[object], field: str = "times") -> Moments:
-    """Raises SeriesError at the `field`, which for "times" has the index of each bad one."""
+def _read_array(data: bytes, dtype: str) -> Moments:
+    times = np.frombuffer(data, dtype)
+    wall = times.astype("datetime64[s]").astype(np.int64)
+    if np.datetime_data(dtype)[0] in "YM" or wall.min() < _FIRST or wall.max() >= _STOP:
+        return _read_each(list(times))
+    return Moments("local" if (wall % DAY).any() else "date", wall, np.zeros_like(wall))
+
+
+def _read_texts(texts: tuple[str, ...]) -> Moments:
+    shape = texts[0].translate(_AS_ZEROS)
+    shapes = "|".join((*texts, "")).translate(_AS_ZEROS) if shape in _NUMPY_SHAPES else ""
+    if shapes == f"{shape}|" * len(texts):
+        try:
+            wall = np.array(texts, "datetime64[s]").astype(np.int64)
+        except ValueError:
+            return _read_each(texts)
+        if wall.min() >= _FIRST:
+            return Moments(_NUMPY_SHAPES[shape], wall, np.zeros_like(wall))
+    return _read_each(texts)
+
+
+_kept_array = functools.lru_cache(maxsize=16)(_read_array)
+_kept_texts = functools.lru_cache(maxsize=16)(_read_texts)
+
+
+def _read_each(times: Sequence[object]) -> Moments:
     walls, offsets, faults = [], [], []
     style: Style | None = None
-    for index, text in enumerate(texts):
+    for index, time in enumerate(times):
         try:
-            own, wall, offset = _read(text)
+            own, wall, offset = _read(time if type(time) is str else _as_text(time))
             if own != style:
-                style = _common_style(style, own, text)
+                style = _common_style(style, own, time)
         except ValueError as error:
-            path = (field, index) if field == "times" else (field,)
-            faults.append(InputError(str(error), *path))
+            faults.append(InputError(str(error), "times", index))
             if len(faults) == MAX_FAULTS:
                 break
         else:
@@ -95,6 +119,17 @@ def read_times(texts: Sequence[object], field: str = "times") -> Moments:
     if faults:
         raise SeriesError(*faults)
     return Moments(style or "date", np.array(walls, np.int64), np.array(offsets, np.int64))
+
+
+def _as_text(time: Any) -> object:
+    """A time of another type in ISO 8601. What is no time stays as it is."""
+    if hasattr(time, "start_time"):  # A pandas Period. A financial year's name is not its start.
+        name, start = str(time), _as_text(time.start_time)
+        return name if _SPAN.fullmatch(name) and _read(name)[1] == _read(start)[1] else start
+    if isinstance(time, date | np.datetime64):
+        text = time.isoformat() if isinstance(time, date) else str(time)
+        return re.sub(r"T00:00:00(\.0*)?$", "", text)
+    return str(time) if isinstance(time, int | np.integer) and 1000 <= time < 10_000 else time
 
 
 def _common_style(so_far: Style | None, own: Style, text: object) -> Style:
@@ -108,11 +143,13 @@ def _common_style(so_far: Style | None, own: Style, text: object) -> Style:
     )
 
 
-def _read(value: object) -> tuple[Style, int, int]:
-    text = str(value) if isinstance(value, int) and 0 < value < 10_000 else value
+def _read(text: object) -> tuple[Style, int, int]:
     try:
         if isinstance(text, str) and (match := _DATE_AND_TIME.fullmatch(text)):
-            moment = datetime.fromisoformat(text)
+            if match[1] and match[1][1:3] == "24":
+                moment = datetime.fromisoformat(_END_OF_DAY.sub("00", text)) + timedelta(days=1)
+            else:
+                moment = datetime.fromisoformat(text)
             wall = (moment.toordinal() - _EPOCH_DAY) * DAY
             if match[1] is None:
                 return "date", wall, 0
@@ -123,8 +160,9 @@ def _read(value: object) -> tuple[Style, int, int]:
             style, first = _first_day(*map(int, match.groups("-1")))
             return style, (first.toordinal() - _EPOCH_DAY) * DAY, 0
     except (ValueError, OverflowError):
-        raise ValueError(f"{quote(value)} is not on the calendar or the clock.") from None
-    raise ValueError(f"Cannot read {quote(value)} as a time. Write it like one of {_SPELLINGS}.")
+        hint = " Write MMWR weeks as the dates of their Sundays." if "W53" in str(text) else ""
+        raise ValueError(f"{quote(text)} is not on the calendar or the clock.{hint}") from None
+    raise ValueError(f"Cannot read {quote(text)} as a time. Write it like one of {_SPELLINGS}.")
 
 
 def _first_day(year: int, quarter: int, month: int, week: int) -> tuple[Style, date]:
@@ -135,21 +173,3 @@ def _first_day(year: int, quarter: int, month: int, week: int) -> tuple[Style, d
     if week >= 0:
         return "week", date.fromisocalendar(year, week, 1)
     return "year", date(year, 1, 1)
-
-
-def write_times(style: Style, wall: Integers) -> list[str]:
-    """The inverse of `read_times`, but for offsets."""
-    if style == "week":
-        weeks = ((_EPOCH + timedelta(day)).isocalendar() for day in (wall // DAY).tolist())
-        return [f"{week.year:04}-W{week.week:02}" for week in weeks]
-    unit = {"year": "Y", "quarter": "M", "month": "M", "date": "D"}.get(style, "s")
-    moments = wall.astype("datetime64[s]").astype(f"datetime64[{unit}]")
-    texts: list[str] = np.datetime_as_string(moments).tolist()
-    if style == "quarter":
-        return [f"{text[:4]}-Q{(int(text[5:]) + 2) // 3}" for text in texts]
-    return texts
-
-
-def write_offset(seconds: int) -> str:
-    hours, minutes = divmod(abs(seconds) // MINUTE, 60)
-    return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "Z"

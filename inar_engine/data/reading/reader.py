@@ -5,26 +5,25 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from inar_engine.data.calendar import Calendar, Frequency
-from inar_engine.data.calendar.grid import calendar_from, place
-from inar_engine.data.calendar.times import as_texts, index_of
-from inar_engine.data.reading.fields import SeriesFields
-from inar_engine.data.sample import Sample, Series, inspect, read, with_covariates
-from inar_engine.errors import InputError
+from inar_engine.data import effects
+from inar_engine.data.calendar.times import index_of
+from inar_engine.data.reading import closing, columns, counts, dating
+from inar_engine.data.reading.draft import EXPOSURE, Draft
+from inar_engine.data.reading.fields import SeriesFields, check_fields
+from inar_engine.data.sample import LARGEST_COUNT, Sample, Series, as_floats, summary
 from inar_engine.kernel.counting import summarise
-from inar_engine.warnings import Notice
 
-_MOST_VALUES = 50_000_000
+_SETTING = ("covariates", "exposure", "capacity", "periods")
 
 
-def read_series(values: Series, **fields: Unpack[SeriesFields]) -> Sample:
+def read_series(values: Series | None, **fields: Unpack[SeriesFields]) -> Sample:
     """Put counts in time order, with one for each slot of their calendar.
 
     Parameters
     ----------
     values
         A list, array or pandas Series of counts, in which None or NaN is a missing value, or a
-        Sample. A pandas time index gives the times.
+        Sample. A pandas time index gives the times. With `aggregate="count"` it may be None.
     **fields
         The fields of a series, as in `SeriesFields`.
 
@@ -38,83 +37,89 @@ def read_series(values: Series, **fields: Unpack[SeriesFields]) -> Sample:
     InputError
         If the series cannot be read. The path leads to the culprit.
     """
-    if not isinstance(values, Sample) and not fields and index_of(values) is None:
-        return read(values)
+    if not (fields or isinstance(values, Sample) or index_of(values) is not None):
+        floats = as_floats(values)
+        sample = Sample(floats, *summarise(floats))
+        return counts.doubt_running_total(sample) if sample.n >= 0 else inspect_series(floats)
     sample = inspect_series(values, **fields)
     # The compiled summary, so that every way of giving a series leads to the very same numbers.
-    return Sample(sample.values, *summarise(sample.values), *sample[6:])
+    return Sample._make((sample.values, *summarise(sample.values), *sample[6:]))
 
 
-def inspect_series(values: Series, **fields: Unpack[SeriesFields]) -> Sample:
+def inspect_series(values: Series | None, **fields: Unpack[SeriesFields]) -> Sample:
     """Like `read_series`, without compiled code."""
-    if unknown := fields.keys() - SeriesFields.__annotations__.keys():
-        raise TypeError(f"a series has no field {min(unknown)!r}")
-    sample = with_covariates(inspect(values), fields.get("covariates"))
-    if (exposure := fields.get("exposure")) is not None:
-        sample = sample._replace(exposure=np.asarray(exposure, float))
-    if (capacity := fields.get("capacity")) is not None:
-        sample = sample._replace(capacity=capacity)
-    times, start = fields.get("times"), fields.get("start")
-    if times is not None and start is not None:
-        raise InputError("Give either times or a start, not both.", "start")
-    if times is None and start is None:
-        times = index_of(values)
-    text = fields.get("frequency")
-    frequency = Frequency.parse(text) if text else None
-    if times is not None and len(times) != len(sample.values):
-        message = f"There are {len(times):,} times for {len(sample.values):,} values."
-        raise InputError(message, "times")
-    if times is not None and len(times):
-        sample = _arrange(sample, as_texts(times), frequency, fields)
-    elif start is not None:
-        sample = sample._replace(calendar=calendar_from(start, frequency))
+    check_fields(fields)
+    if isinstance(values, Sample):
+        return _amended(values, fields)
+    if fields.get("times") is None and (fields.get("start") is None or fields.get("aggregate")):
+        fields["times"] = index_of(values)
+    if (times := fields.get("times")) is not None and not hasattr(times, "__len__"):
+        fields["times"] = times = list(times)
+    if values is None and times is not None and fields.get("aggregate") == "count":
+        values = np.ones(len(times))
+    draft = Draft(as_floats(values), fields)
+    if fields.get("aggregate") != "count":
+        counts.require_whole(draft.values)
 
-    periods = fields.get("periods")
-    listed = tuple(periods) if isinstance(periods, Iterable) else (periods,) if periods else ()
-    step = sample.calendar.step if sample.calendar else frequency
-    if listed or (step and not sample.periods):
-        sample = sample._replace(periods=listed or tuple(step.periods()))
-    return sample
+    columns.read_columns(draft)
+    dating.put_on_calendar(draft)
+    closing.close_absent(draft)
+    counts.take_differences(draft)
+    counts.settle_negatives(draft)
+    capacity = counts.checked_capacity(draft)
+    written = closing.close_empty(draft)
 
-
-def _arrange(
-    sample: Sample, times: list[Any], frequency: Frequency | None, fields: SeriesFields
-) -> Sample:
-    placement = place(times, frequency)
-    calendar: Calendar = placement.calendar
-    order, slots, zeros = placement.order, placement.slots, fields.get("gaps") == "zero"
-    size, step, limit = int(slots[-1]) + 1, calendar.frequency, fields.get("max_values")
-    if size > (limit := limit or _MOST_VALUES):
-        raise InputError(
-            f"With the skipped times at frequency {step}, the values number {size:,}, over the "
-            f"limit of {limit:,} (max_values).",
-            "times",
-        )
-    warnings = []
-    if (np.diff(order) < 0).any():
-        warnings.append(Notice("times_reordered", "The values were put in time order."))
-    if skipped := size - len(slots):
-        first = int(np.flatnonzero(np.diff(slots) > 1)[0]) + 1
-        gap = (
-            f"At frequency {step}, {skipped:,} of {size:,} times are skipped, "
-            f"first {calendar.times(first, first + 1)[0]}."
-        )
-        if sample.covariates:
-            advice = "With covariates, give every time; its value may be null."
-            raise InputError(f"{gap} {advice}", "times")
-        if not zeros:
-            advice = 'They are read as missing; "gaps": "zero" reads them as zeros.'
-            warnings.append(Notice("gaps_filled", f"{gap} {advice}"))
-    values = np.full(size, 0 if zeros else np.nan, dtype=float)
-    values[slots] = sample.values[order]
-    covariates = {
-        name: np.array(column)[order].tolist() + list(column[size:])
-        for name, column in (sample.covariates or {}).items()
-    }
-    return inspect(values)._replace(
-        covariates=covariates or None,
-        exposure=sample.exposure,
-        capacity=sample.capacity,
-        calendar=calendar,
-        warnings=tuple(warnings),
+    figures = summary(draft.values)
+    if figures[1] > LARGEST_COUNT:
+        message = f"{figures[1]:g} is not a count: a whole number from 0 to {LARGEST_COUNT:,}"
+        raise draft.fault(message, int(np.nanargmax(draft.values)))
+    sample = Sample(
+        draft.values,
+        *figures,
+        **_setting(draft),
+        capacity=capacity,
+        periods=_periods(draft),
+        calendar=draft.calendar,
+        warnings=tuple(draft.warnings),
+        written=written,
     )
+    is_settled = fields.get("cumulative") is not None or fields.get("aggregate")
+    return sample if is_settled else counts.doubt_running_total(sample)
+
+
+def _setting(draft: Draft) -> dict[str, Any]:
+    """The Sample's covariates and exposure."""
+    if not draft.columns:
+        return {}
+    columns.fill_columns(draft)
+    exposure, covariates, spare = draft.columns.pop(EXPOSURE, None), draft.columns, None
+    if draft.levels:
+        observed = ~np.isnan(draft.values)
+        covariates, spare = effects.against_baselines(covariates, draft.levels, observed)
+        draft.warnings += spare.notices.values()
+    return {"covariates": covariates or None, "exposure": exposure, "spare": spare}
+
+
+def _periods(draft: Draft) -> tuple[float, ...]:
+    given = draft.fields.get("periods")
+    if listed := tuple(given) if isinstance(given, Iterable) else () if given is None else (given,):
+        return listed
+    if draft.calendar:
+        return draft.calendar.periods
+    frequency = dating.frequency_of(draft.fields)
+    return tuple(frequency.periods()) if frequency else ()
+
+
+def _amended(sample: Sample, fields: SeriesFields) -> Sample:
+    """A Sample is read already. It can be given other covariates, exposure, capacity or periods."""
+    given = [name for name, value in fields.items() if value is not None]
+    if others := [name for name in given if name not in _SETTING]:
+        raise TypeError(f"a series that has been read takes no {others[0]!r}")
+    if not given:
+        return sample
+    fresh = inspect_series(sample.values, **fields | {"cumulative": False})
+    changes = {name: getattr(fresh, name) for name in given}
+    changes["periods"] = fresh.periods or sample.periods
+    if "covariates" in given:
+        changes["spare"] = fresh.spare
+    return sample._replace(**changes, warnings=sample.warnings + fresh.warnings)

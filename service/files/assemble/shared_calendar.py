@@ -1,6 +1,7 @@
 """What the series of one file share: where rows stand only for counts, its step and its end."""
 
-from inar_engine.data.calendar.grid import place
+from inar_engine.data.calendar.placement import place
+from inar_engine.data.calendar.times import read_times
 from inar_engine.errors import InputError
 from service.files.assemble.groups import Groups
 from service.files.assemble.ordering import in_order
@@ -23,7 +24,7 @@ def shared_fields(layout: Layout, groups: Groups, given: Json) -> Json:
     shared = {"end": times[-1]}
     if "frequency" not in given:
         try:
-            shared["frequency"] = place(times, None).calendar.frequency
+            shared["frequency"] = place(read_times(times), None, None).calendar.frequency
         except InputError:  # the series keep different steps, so each keeps its own
             return given
     return shared | given
