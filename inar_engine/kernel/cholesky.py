@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from inar_engine.arrays import Floats, Ints
-from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.jit import compiled, in_place
 
 
 @in_place
@@ -36,3 +38,19 @@ def solve(lower: Floats, vector: Floats) -> None:
         for k in range(i + 1, len(vector)):
             vector[i] -= lower[k, i] * vector[k]
         vector[i] /= lower[i, i]
+
+
+@compiled
+def inverse(matrix: Floats) -> Floats:
+    """Of a positive definite matrix. One that rounding has left indefinite is damped first."""
+    n, damping = len(matrix), 0.0
+    lower, found, used = np.empty((n, n)), np.zeros((n, n)), np.ones(n, np.int64)
+    for _ in range(40):
+        failed = factor(matrix, damping, used, 0.0, lower)
+        if failed < 0:
+            break
+        damping = max(10 * damping, 1e-14 * abs(matrix[failed, failed]))
+    for k in range(n):
+        found[k, k] = 1.0
+        solve(lower, found[k])
+    return found

@@ -2,7 +2,7 @@
 
 Each axis has its own stride, adapted so that it changes the objective by a set amount: far above
 rounding error, and far below a standard error. That keeps the stencil accurate at any scale, and
-frees models from supplying derivatives.
+frees models from supplying derivatives. Those with many parameters supply them all the same.
 """
 
 import math
@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.jit import in_place
-from inar_engine.kernel.layout import call_objective
-from inar_engine.kernel.parameter_space import place
+from inar_engine.kernel.layout import call_derivatives, call_objective
+from inar_engine.kernel.parameter_space import LINEAR, LOG, place
 
 # Rows of a stencil: for each axis its stride, the two offsets taken and the costs there, and the
 # first and second derivative.
 STRIDE, NEAR, OTHER, NEAR_COST, OTHER_COST, SLOPE, CURVATURE = range(7)
 _SHORTEST_STRIDE, _LONGEST_STRIDE = 1e-9, 0.05
+# Along an axis with less curvature, only the stencil can tell a slope from rounding error.
+_CLEAR_CURVATURE = 1e-2
 
 
 class Surface(NamedTuple):
@@ -51,6 +53,38 @@ def cost_nearby(surface: Surface, point: Floats, i: int, di: float, j: int, dj: 
     value = cost(surface, point)
     point[i], point[j] = was_i, was_j
     return value
+
+
+@in_place
+def from_derivatives(
+    surface: Surface, point: Floats, work: Floats, stencil: Floats, hessian: Floats
+) -> bool:
+    """Fill the slopes and the Hessian from the objective's own derivatives, if it can give them.
+
+    `work` is their `out`. The axes must have no rules.
+    """
+    axes, theta, address = surface.axes, surface.theta, surface.layouts[0]["derivatives"]
+    if not (address and place(axes, surface.box, point, theta, False)):
+        return False
+    if not call_derivatives(address, (theta, surface.layouts, surface.terms, surface.reals, work)):
+        return False
+    for i in range(len(axes)):
+        index, scale = axes[i]["index"], axes[i]["scale"]
+        # The first and second derivative of the parameter along its axis.
+        stretch = 1.0 if scale == LINEAR else theta[index] if scale == LOG else 1.0 - theta[index]
+        bend = 0.0 if scale == LINEAR else stretch if scale == LOG else -stretch
+        for j in range(len(theta)):
+            work[index, j] *= stretch
+            work[j, index] *= stretch
+        stencil[SLOPE, i] = -work[-1, index] * stretch
+        stencil[CURVATURE, i] = -work[index, index] - work[-1, index] * bend
+        if not _CLEAR_CURVATURE < abs(stencil[CURVATURE, i]) < math.inf:
+            return False
+    for i in range(len(axes)):
+        for j in range(len(axes)):
+            hessian[i, j] = -work[axes[i]["index"], axes[j]["index"]]
+        hessian[i, i] = stencil[CURVATURE, i]
+    return True
 
 
 @in_place

@@ -35,6 +35,7 @@ LAYOUT = np.dtype(
         ("states", "i8"),  # how many counts a bridge sums over
         ("closed", "i8"),  # h steps are one step at rho^h
         ("named_margin", "i8"),  # the arrivals at rho = 0 are the margin
+        ("derivatives", "i8"),  # the objective's DERIVATIVES, if it has them
     ]
 )
 LAYOUTS = numba.from_dtype(LAYOUT)[::1]
@@ -60,6 +61,9 @@ TERMS = Plugin(VOID, FLOATS, LAYOUTS, INT_ROWS, INT, FLOATS)
 """(theta, layout, terms, EQUAL | BELOW | ABOVE, out): each term's log probability."""
 OBJECTIVE = Plugin(FLOAT, FLOATS, LAYOUTS, INT_ROWS, FLOAT_ROWS)
 """(theta, layout, terms, reals): the value to maximise. `reals` is the objective's own."""
+DERIVATIVES = Plugin(BOOL, FLOATS, LAYOUTS, INT_ROWS, FLOAT_ROWS, FLOAT_ROWS)
+"""(an OBJECTIVE's arguments, out): whether `out` got its Hessian, and below that its gradient."""
 
+call_derivatives = DERIVATIVES.call
 call_table, call_row, call_draw = TABLE.call, ROW.call, DRAW.call
 call_rule, call_terms, call_objective = RULE.call, TERMS.call, OBJECTIVE.call

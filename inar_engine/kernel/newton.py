@@ -17,6 +17,7 @@ from inar_engine.kernel.differences import (
     cost_nearby,
     differentiate,
     fill_mixed,
+    from_derivatives,
 )
 from inar_engine.kernel.jit import (
     BOOL,
@@ -185,6 +186,7 @@ def maximise(
     surface = Surface(objective, layouts, terms, reals, axes, box, theta, noise)
     point, moving = np.empty(n), np.zeros(n, np.int64)
     stencil, hessian = np.zeros((7, n)), np.zeros((n, n))
+    work = np.empty((len(theta) + 1, len(theta)))
     stencil[STRIDE] = 2e-4
     here = cost(surface, point) if place(axes, box, point, theta, True) else math.inf
     if math.isinf(here):
@@ -192,14 +194,15 @@ def maximise(
 
     radius, converged, enough = 1.0, False, max(1e-10, noise)
     for iteration in range(_MOST_ITERATIONS):
+        by_stencil = not from_derivatives(surface, point, work, stencil, hessian)
         for k in range(n):
-            if box[0, k] < box[1, k]:
+            if by_stencil and box[0, k] < box[1, k]:
                 differentiate(surface, point, here, k, stencil)
             slope = stencil[SLOPE, k]
             held = point[k] <= box[0, k] if slope > 0 else point[k] >= box[1, k]
             moving[k] = not held and (slope != 0.0 or stencil[CURVATURE, k] != 0.0)
         careful = iteration >= _PLAIN_ITERATIONS
-        for side in range(NEAR, OTHER + careful):
+        for side in range(NEAR, OTHER + careful if by_stencil else NEAR):
             fill_mixed(surface, point, here, stencil, moving, hessian, side)
         trial, gain, newtons = _propose(box, point, stencil[SLOPE], hessian, moving, radius)
         if newtons and gain < roughly:
@@ -210,7 +213,7 @@ def maximise(
             length = max(length, abs(trial[k] - point[k]))
         # So close to the top of a bowl, one step lands on it and the Hessian no longer changes.
         converged = gain < enough or (newtons and gain < 1e-5 and length < 2e-3)
-        if converged and not careful:
+        if converged and by_stencil and not careful:
             fill_mixed(surface, point, here, stencil, moving, hessian, OTHER)
         there = cost(surface, trial)
         while not converged and gain >= enough and not there < here - 0.05 * gain:

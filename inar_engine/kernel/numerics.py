@@ -124,6 +124,14 @@ def convolve_at(a: Floats, b: Floats, j: int, low: int, high: int) -> float:
 
 
 @reduction
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total
+
+
+@reduction
 def _largest_at(a: Floats, b: Floats, j: int, low: int, high: int) -> float:
     largest = NEVER
     for k in range(low, high):

@@ -29,7 +29,7 @@ class PolyaStep(NamedTuple):
 
 
 @inlined
-def _ratio(step: PolyaStep, k: int) -> float:
+def ratio(step: PolyaStep, k: int) -> float:
     """The term with k + 1 survivors over that with k."""
     lost, new = step.before - k, step.after - k
     above = (step.kept_mean + k * step.split_excess) * lost * new * (1.0 + step.new_excess)
@@ -76,7 +76,7 @@ def _small_sum(step: PolyaStep) -> float:
     if not 1e-200 < term < 1e200:
         return 0.0
     for k in range(min(step.before, step.after)):
-        term *= _ratio(step, k)
+        term *= ratio(step, k)
         total += term
     return total
 
@@ -96,34 +96,46 @@ def _sampled_sum(step: PolyaStep, peak: int, stride: int, log_dispersion: float)
     return highest + math.log(total * stride)
 
 
+@inlined
+def falls_past_peak(step: PolyaStep) -> bool:
+    """A part whose size is 1 or more is log-concave, so past a fall it cannot rise again."""
+    return step.lost_mean >= step.split_excess and step.new_mean >= step.new_excess
+
+
+@inlined
+def peak_of(step: PolyaStep) -> int:
+    """The likeliest number of survivors, by bisection; 0 unless there is just one peak."""
+    single = falls_past_peak(step) and step.kept_mean >= step.split_excess and step.kept_mean > 0.0
+    peak, high = 0, min(step.before, step.after) if single else 0
+    while peak < high:
+        middle = (peak + high) // 2
+        peak, high = (middle + 1, high) if ratio(step, middle) > 1.0 else (peak, middle)
+    return peak
+
+
 @in_place
 def _log_sum(step: PolyaStep, log_dispersion: float) -> float:
     top = min(step.before, step.after) if step.kept_mean > 0.0 else 0
-    # A part whose size is 1 or more is log-concave, so past a fall it cannot rise again.
-    falls = step.lost_mean >= step.split_excess and step.new_mean >= step.new_excess
-    peak, high = 0, top if falls and step.kept_mean >= step.split_excess else 0
-    while peak < high:
-        middle = (peak + high) // 2
-        peak, high = (middle + 1, high) if _ratio(step, middle) > 1.0 else (peak, middle)
+    peak, falls = peak_of(step), falls_past_peak(step)
     room = min(peak, top - peak)
     if room > _CLEAR * _WIDE:
-        width = 1.0 / math.sqrt(_ratio(step, peak - 1) / _ratio(step, peak) - 1.0)
+        width = 1.0 / math.sqrt(ratio(step, peak - 1) / ratio(step, peak) - 1.0)
         if _WIDE < width < room / _CLEAR:
             return _sampled_sum(step, peak, int(width / 2), log_dispersion)
     scale, total, term = _log_term(step, peak, log_dispersion), 1.0, 1.0
     for k in range(peak - 1, -1, -1):
-        term /= _ratio(step, k)
+        term /= ratio(step, k)
         total += term
         if term < _NEGLIGIBLE:
             break
     term = 1.0
     for k in range(peak, top):
-        ratio = _ratio(step, k)
-        term *= ratio
+        growth = ratio(step, k)
+        term *= growth
         total += term
         if term > 1e100:
             scale, total, term = scale + math.log(term), total / term, 1.0
-        elif falls and term < _NEGLIGIBLE * total and ratio * (k + 1) < k:
+        elif falls and term < _NEGLIGIBLE * total and growth * (k + 1) < k:
             break
     return scale + math.log(total)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from inar_engine.arrays import Ints, Records
 from inar_engine.catalogue.thinnings import BINOMIAL
-from inar_engine.kernel import additive, bridge, likelihood, mean_path
-from inar_engine.kernel.layout import DRAW, LAYOUT, ROW, TABLE, TERMS
+from inar_engine.kernel import additive, bridge, likelihood, mean_path, path_derivatives
+from inar_engine.kernel.layout import DERIVATIVES, DRAW, LAYOUT, ROW, TABLE, TERMS
 
 if TYPE_CHECKING:
     from inar_engine.model.model import Model
@@ -49,6 +49,14 @@ def bridging_layout(model: "Model", states: int) -> Records:
     """For a likelihood that sums over unobserved counts below `states`."""
     found = model.layout.copy()
     found["bridge"], found["states"] = TERMS.address(bridge.across_gaps), states
+    return found
+
+
+def search_layout(model: "Model") -> Records:
+    """For the maximum likelihood of a model with terms."""
+    found = model.layout.copy()
+    if model.has_closed_form and not model.drift_at:
+        found["derivatives"] = DERIVATIVES.address(path_derivatives.derivatives)
     return found
 
 

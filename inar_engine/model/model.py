@@ -12,11 +12,11 @@ from inar_engine.catalogue.empirical import NONPARAMETRIC, tabulated
 from inar_engine.catalogue.pairs import pair
 from inar_engine.catalogue.parameters import MEAN, RHO, WEIGHT, Parameter
 from inar_engine.data.sample import Sample
-from inar_engine.data.seasons import Season
 from inar_engine.model import layouts
 from inar_engine.model.constraints import Constraint, axes_of, sum_constraint
 from inar_engine.model.spec import ModelSpec, Structure
 from inar_engine.model.terms.base import Effects, Term
+from inar_engine.model.terms.season import Seasons
 
 INNOVATION_MEAN = replace(
     MEAN, name="innovation_mean", meaning="the arrivals' mean where every factor is 1"
@@ -145,9 +145,9 @@ class Model:
         return tuple(label for term in self.regressors for label in term.labels)
 
     @cached_property
-    def season(self) -> Season:
+    def season(self) -> Seasons:
         """With no periods if there is none."""
-        return next((term for term in self.terms if isinstance(term, Season)), Season(()))
+        return next((term for term in self.terms if isinstance(term, Seasons)), Seasons(()))
 
     def columns(self, sample: Sample, first: int, stop: int) -> Floats:
         """One row for each coefficient, over the slots from `first` to `stop` - 1."""
@@ -258,6 +258,10 @@ class Model:
     @cached_property
     def drawing_layout(self) -> Records:
         return layouts.drawing_layout(self)
+
+    @cached_property
+    def search_layout(self) -> Records:
+        return layouts.search_layout(self)
 
     @cached_property
     def plan(self) -> Ints:

@@ -12,7 +12,6 @@ from inar_engine.estimation.estimates import Unshrunk
 from inar_engine.estimation.maximum_likelihood import Optimum, climb
 from inar_engine.estimation.regression.design import Design
 from inar_engine.estimation.regression.quasi_likelihood import QuasiFit, quasi_fit
-from inar_engine.estimation.regression.shrinkage import WEAKEST_PRECISION
 from inar_engine.kernel.layout import EQUAL, OBJECTIVE
 from inar_engine.kernel.newton import INTERIOR
 from inar_engine.kernel.path_likelihood import (
@@ -21,6 +20,7 @@ from inar_engine.kernel.path_likelihood import (
     log_terms,
     penalised,
 )
+from inar_engine.kernel.shrinkage import WEAKEST_PRECISION
 from inar_engine.model.model import Model
 from inar_engine.process.likelihood.by_time import term_address
 from inar_engine.process.likelihood.transitions import constant_noise, rounding_noise
@@ -126,7 +126,7 @@ def _climb(design: Design, start: Floats) -> Optimum:
     priors = [bool(model.drift_at) and model.drift_at + k in model.free_at for k in (0, 1)]
     settings = np.array([[term_address(model), *priors, *model.plan]])
     noise = constant_noise(sample) if sample.variance == 0 else rounding_noise(sample)
-    objective, layout = OBJECTIVE.address(penalised), model.layout
+    objective, layout = OBJECTIVE.address(penalised), model.search_layout
     # The optimiser works on the leading entries alone, as the waves are in the series' rows.
     found = climb(
         objective, layout, settings, design.series, noise, design.axes, start[: model.waves.start]

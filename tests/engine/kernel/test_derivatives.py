@@ -1,0 +1,80 @@
+"""Hand-derived gradients and Hessians, against differences of the likelihood itself."""
+
+import numpy as np
+import pytest
+
+from inar_engine import ModelSpec
+from inar_engine.data.reading import read_series
+from inar_engine.estimation.regression.design import Design
+from inar_engine.kernel import mean_slopes
+from inar_engine.kernel.path_derivatives import derivatives
+from inar_engine.kernel.path_likelihood import penalised
+from inar_engine.model.resolution import model_for
+
+FAMILIES = [
+    {"name": "p-inar"},
+    {"name": "nb-inar"},
+    {"name": "nb-inar", "lags": [3]},
+    {"thinning": "binomial", "innovation": "negative_binomial"},
+]
+
+
+def design_of(model, mean, gaps):
+    generator = np.random.default_rng(0)
+    columns = generator.normal(size=(2, 40))
+    values = generator.poisson(mean * np.exp(0.2 * columns[0])).astype(float)
+    if gaps:
+        values[[0, 7, 8, 9, 20, 23]] = np.nan
+    sample = read_series(values, covariates=dict(zip("ab", columns, strict=True)))
+    return Design.of(model_for(ModelSpec.parse(model), sample), sample)
+
+
+def slopes(function, theta, steps):
+    """By a central difference of the fourth order."""
+    weights = {-2: 1 / 12, -1: -8 / 12, 1: 8 / 12, 2: -1 / 12}
+    return np.array(
+        [
+            sum(weight * function(theta + k * step) for k, weight in weights.items()) / step.sum()
+            for step in np.diag(steps)
+        ]
+    )
+
+
+@pytest.mark.parametrize("model", FAMILIES, ids=str)
+@pytest.mark.parametrize("mean", [0.7, 9, 70, 3000])
+@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize(("rho", "dispersion"), [(0.4, 2.5), (0.01, 1.003), (0.9, 30.0)])
+def test_the_likelihood_with_terms(model, mean, gaps, rho, dispersion):
+    design = design_of(model, mean, gaps)
+    own = [rho, mean * (1 - rho), dispersion][: design.model.n_own]
+    theta, settings = np.array([*own, 0.3, -0.1]), np.array([[0, 0, 0, *design.model.plan]])
+    arguments, steps = (design.model.layout, settings, design.series), 1e-4 * np.abs(theta)
+
+    def exact(theta):
+        out = np.empty((len(theta) + 1, len(theta)))
+        assert derivatives(theta, *arguments, out)
+        return out
+
+    *hessian, gradient = exact(theta)
+    scales = np.sqrt(np.abs(np.diag(hessian)))
+    by_differences = slopes(lambda theta: penalised(theta, *arguments), theta, steps)
+    assert gradient / scales == pytest.approx(by_differences / scales, rel=1e-5, abs=1e-3)
+    by_differences = slopes(lambda theta: exact(theta)[-1], theta, steps)
+    scales = np.outer(scales, scales)
+    assert hessian / scales == pytest.approx(by_differences / scales, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("lags", [[1], [2, 3]])
+@pytest.mark.parametrize("gaps", [False, True])
+def test_the_conditional_means(lags, gaps):
+    design = design_of({"name": "p-inar", "lags": lags}, 9, gaps)
+    values, scored, _, *columns = design.series
+    theta, n = np.array([*[0.3] * len(lags), 4.0, 0, 0]), len(lags)
+    kernel = theta, design.model.plan, values, scored, np.arange(n), n, 0.95
+    regression = mean_slopes.Regression(*kernel, np.array(columns), design.offset)
+    exact, by_differences = np.empty((2, n + 3, len(values)))
+    mean_slopes.means_and_slopes(regression, np.array([*theta[:n], 0.3, -0.1]), exact)
+    mean_slopes._by_differences(
+        regression, np.exp(0.3 * columns[0] - 0.1 * columns[1]), by_differences
+    )
+    assert exact == pytest.approx(by_differences, rel=1e-4, abs=1e-6)
