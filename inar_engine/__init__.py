@@ -13,6 +13,7 @@ from inar_engine.estimation.estimates import Covariance, Estimate
 from inar_engine.estimation.fit import Fit
 from inar_engine.evaluation.diagnostics import Diagnostics, diagnose
 from inar_engine.evaluation.properties import Properties, properties
+from inar_engine.frames import alerts, backtest, forecast
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.base import Process
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, Step, Total
@@ -21,6 +22,7 @@ from inar_engine.process.residuals import Residuals
 from inar_engine.selection.comparison import Comparison, compare
 from inar_engine.selection.fitting import check, check_model, fit, process
 from inar_engine.warnings import Notice
+from inar_frames import ResultWarning, SeriesFailedWarning
 
 __all__ = [
     "DEFAULT_QUANTILES",
@@ -39,8 +41,12 @@ __all__ = [
     "Process",
     "Properties",
     "Residuals",
+    "ResultWarning",
+    "SeriesFailedWarning",
     "Step",
     "Total",
+    "alerts",
+    "backtest",
     "bootstrap",
     "check",
     "check_model",
@@ -48,6 +54,7 @@ __all__ = [
     "describe",
     "diagnose",
     "fit",
+    "forecast",
     "is_compiled",
     "process",
     "properties",

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from inar_engine.arrays import Bools, Floats, Ints, finite
 from inar_engine.data.sample import Sample
 from inar_engine.errors import InputError
+from inar_engine.estimation import display
 from inar_engine.estimation.estimates import (
     Covariance,
     Estimate,
@@ -27,6 +28,9 @@ from inar_engine.process.base import RATE_RATIO, Process
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, levels_of
 from inar_engine.process.residuals import Residuals
 from inar_engine.warnings import Notice
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(eq=False, repr=False)
@@ -219,6 +223,31 @@ class Fit:
     def components(self) -> dict[str, Floats]:
         """The level at each slot, and the trend and seasons that the model has. It may be empty."""
         return self.process.components(self.sample)
+
+    def summary(self, confidence: float = 0.95) -> display.Summary:
+        """The model, its estimates and its warnings, as a table that prints or shows in a notebook.
+
+        Parameters
+        ----------
+        confidence
+            The intervals' coverage.
+        """
+        return display.summary(self, confidence)
+
+    def plot(self, horizon: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series and the fan of its forecast.
+
+        Parameters
+        ----------
+        horizon
+            How many steps; by default, a number that suits the series.
+        ax
+            Matplotlib's axes to draw on; by default, new ones.
+        """
+        return display.plot(self, horizon, ax=ax)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __repr__(self) -> str:
         estimates = ", ".join(
