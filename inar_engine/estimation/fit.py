@@ -202,7 +202,9 @@ class Fit:
         if not self.sample.calendar.reaches(size + horizon - 1):
             raise InputError("the forecast runs past the year 9999", "horizon")
         times = self.sample.calendar.times(size, size + horizon)
-        steps = (replace(step, time=time) for step, time in zip(found, times, strict=True))
+        closed = self.sample.calendar.closed(size, size + horizon).tolist()
+        slots = zip(found, times, closed, strict=True)
+        steps = (replace(step, time=time, closed=shut) for step, time, shut in slots)
         return Forecast(tuple(steps), found.warnings)
 
     def _forecast(

@@ -12,13 +12,18 @@ from inar_engine.model.spec import ModelSpec
 from inar_engine.model.terms import TERMS
 from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.model.terms.drift import with_baseline
+from inar_engine.model.terms.season import in_phase
+from inar_engine.process.base import Process
 from inar_engine.process.inar import InarProcess
+from inar_engine.process.open_slots import OnOpenSlots, is_open
 
 
-def _model(spec: ModelSpec, sample: Sample) -> Model:
+def _resolved(spec: ModelSpec, sample: Sample) -> tuple[Model, Sample]:
+    """The model, and the open slots of the series, from each of which it steps to the next."""
     if sample.capacity and spec.name == "b-inar" and not spec.fixed:
         spec = replace(spec, fixed={"size": float(sample.capacity)})
-    return model_for(with_baseline(spec, sample.n), sample)
+    open_slots = sample.open_slots()
+    return model_for(in_phase(spec, sample), open_slots), open_slots
 
 
 def validate(spec: ModelSpec) -> None:
@@ -30,20 +35,30 @@ def validate(spec: ModelSpec) -> None:
     if spec.name in NAMES_WITH_TERMS and INNOVATION_MEAN.name in spec.fixed and not labels:
         labels.append("")
     covariates = {label: () for label in labels if label not in supplied}
-    model_for(spec, no_series._replace(covariates=covariates))
+    model_for(in_phase(spec, no_series), no_series._replace(covariates=covariates))
 
 
 def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
-    model = _model(spec, sample)
-    methods.check_fit(model, sample, method, horizon)
-    return cost.fit_seconds(model, sample, method, horizon)
+    sample, size = sample.with_zeros(), len(sample.values)
+    model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
+    if open_slots is not sample:
+        horizon = int(is_open(sample, size, size + horizon).sum())
+    methods.check_fit(model, open_slots, method, horizon)
+    return cost.fit_seconds(model, open_slots, method, horizon)
 
 
 def estimate(spec: ModelSpec, sample: Sample, method: str) -> Fit:
-    return methods.estimate(_model(spec, sample), sample, method)
+    sample = sample.with_zeros()
+    model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
+    fit = methods.estimate(model, open_slots, method)
+    if open_slots is sample:
+        return fit
+    return replace(fit, process=OnOpenSlots(fit.process, sample), sample=sample)
 
 
-def process(spec: ModelSpec, sample: Sample) -> InarProcess:
-    model = model_for(spec, sample)
+def process(spec: ModelSpec, sample: Sample) -> Process:
+    sample = sample.with_zeros()
+    model, open_slots = _resolved(spec, sample)
     require_complete(model.names, model.fixed)
-    return InarProcess(model, model.vector({}), sample)
+    inner = InarProcess(model, model.vector({}), open_slots)
+    return inner if open_slots is sample else OnOpenSlots(inner, sample)

@@ -17,7 +17,6 @@ from inar_engine.model.model import INNOVATION_MEAN, Model
 from inar_engine.model.spec import ModelSpec, Structure
 from inar_engine.model.terms import TERMS
 from inar_engine.model.terms.base import COEFFICIENT, Term
-from inar_engine.model.terms.season import in_phase
 
 Entry = TypeVar("Entry")
 # Of the families that are named by their margin, these keep it when their mean moves.
@@ -71,8 +70,6 @@ def _with_structure(
 def model_for(spec: ModelSpec, sample: Sample) -> Model:
     """The model that `spec` names, with the terms that it and the series call for."""
     terms = [term for kind in TERMS if (term := kind.of(spec, sample)) is not None]
-    if spec.season_start is not None:
-        spec = in_phase(spec, sample)
     return resolve(spec, tuple(terms))
 
 

@@ -31,7 +31,7 @@ class MeanPath:
         return np.minimum(logs + model.offset(sample, first, stop), _LARGEST_LOG)
 
     def log_season(self, first: int, stop: int) -> Floats:
-        return self.model.season.logs(self.theta[self.model.waves], first, stop)
+        return self.model.season.log_factors(self.theta[self.model.waves], self.sample, first, stop)
 
     def factors(self, first: int, stop: int) -> Floats:
         """What all terms but drift multiply the arrivals' mean by."""

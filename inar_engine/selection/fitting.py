@@ -12,6 +12,7 @@ from inar_engine.estimation.cost import totals_seconds
 from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.robust import with_std_errors
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
+from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.process.base import Process
 from inar_engine.selection import auto
 
@@ -20,6 +21,14 @@ _named = functools.lru_cache(maxsize=64)(ModelSpec)
 
 def _spec(model: ModelLike) -> ModelSpec:
     return _named(model) if isinstance(model, str) else ModelSpec.parse(model)
+
+
+def _for_model(sample: Sample, spec: ModelSpec) -> Sample:
+    """With the columns that a kept model has coefficients for, of words that may not recur."""
+    if sample.spare is None:
+        return sample
+    names = [name.removeprefix(COEFFICIENT) for name in spec.fixed if name.startswith(COEFFICIENT)]
+    return sample.for_coefficients(names)
 
 
 def fit(
@@ -68,6 +77,7 @@ def fit(
 
 def fit_sample(spec: ModelSpec, sample: Sample, method: str) -> Fit:
     """`fit`, for a model and a series that have been read."""
+    sample = _for_model(sample, spec)
     if spec.name == AUTO:
         return auto.choose(spec, sample, method)
     return model_classes.fit(spec, sample, method)
@@ -101,7 +111,8 @@ def check(
     InputError
         The one that `fit`, or the forecast, would raise.
     """
-    spec, sample = _spec(model), inspect_series(series, **fields)
+    spec = _spec(model)
+    sample = _for_model(inspect_series(series, **fields), spec)
     checked = auto.check if spec.name == AUTO else model_classes.check
     return checked(spec, sample, method, horizon) + totals * totals_seconds(sample, horizon)
 
@@ -156,9 +167,5 @@ def process(
     spec = _spec(model)
     if spec.name == AUTO:
         raise InputError("name a model, and fix all its parameters", "model")
-    sample = (
-        inspect_series(series, covariates=covariates)
-        if covariates is not None
-        else inspect_series(series)
-    )
+    sample = _for_model(inspect_series(series, covariates=covariates), spec)
     return model_classes.class_of(spec).process(spec, sample)

@@ -77,7 +77,8 @@ class Design:
     def set_season(self, theta: Floats) -> None:
         """Let the likelihood take these waves as known."""
         if (season := self.model.season).periods:
-            logs = season.logs(theta[self.model.waves], 0, self.series.shape[1]) + self.offset
+            logs = season.log_factors(theta[self.model.waves], self.sample, 0, len(self.offset))
+            logs += self.offset
             self.series[KNOWN_FACTOR] = np.exp(np.minimum(logs, _LARGEST_LOG))
 
     @property

@@ -1,13 +1,14 @@
 """Seasons, as sums of waves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 from inar_engine.arrays import Floats
 from inar_engine.catalogue.parameters import Parameter
+from inar_engine.data.calendar.open_slots import OpenCalendar
 from inar_engine.data.sample import Sample
 from inar_engine.data.seasons import Season, periods_of
 from inar_engine.errors import InputError
@@ -38,7 +39,22 @@ class Seasons(Season, Term):
         return tuple(replace(_AMPLITUDE, name=label) for label in self.labels)
 
     def columns(self, sample: Sample, first: int, stop: int) -> Floats:
-        return self.design(first, stop)
+        return _on_slots(self.design, sample, first, stop)
+
+    def log_factors(self, amplitudes: Floats, sample: Sample, first: int, stop: int) -> Floats:
+        """`amplitudes` · `columns`, in memory that does not grow with the number of waves."""
+        return _on_slots(partial(self.logs, amplitudes), sample, first, stop)
+
+
+def _on_slots(
+    by_position: Callable[[int, int], Floats], sample: Sample, first: int, stop: int
+) -> Floats:
+    """A wave's phase runs on through closed slots, also where the sample leaves them out."""
+    if not isinstance(sample.calendar, OpenCalendar):
+        return by_position(first, stop)
+    positions = sample.calendar.positions(first, stop)
+    low = int(positions[0])
+    return by_position(low, int(positions[-1]) + 1)[..., positions - low]
 
 
 def in_phase(spec: ModelSpec, sample: Sample) -> ModelSpec:

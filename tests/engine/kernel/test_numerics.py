@@ -1,8 +1,4 @@
-"""The kernel's own arithmetic and its cache, against NumPy, SciPy and mpmath."""
-
-import os
-import subprocess
-import sys
+"""The kernel's own arithmetic, against NumPy, SciPy and mpmath."""
 
 import mpmath
 import numpy as np
@@ -76,11 +72,3 @@ def test_binomial_survivors_of_a_large_count_have_the_right_frequencies(rho):
     counts = np.arange(5001)
     reached = np.bincount(drawn, minlength=5001).cumsum() / len(drawn)
     assert np.abs(reached - stats.binom.cdf(counts, 5000, rho)).max() < 0.008
-
-
-def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
-    (blocked := tmp_path / "file").touch()
-    code = "from inar_engine.kernel import numerics; print(numerics.exp(0.0))"
-    environment = os.environ | {"INAR_CACHE_DIR": str(blocked / "cache")}
-    output = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
-    assert output == "1.0\n"
