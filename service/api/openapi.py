@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 from fastapi.openapi.utils import get_openapi
 
+from service.api.generators import for_generators
 from worker.kinds import KINDS
 
 _STAND_IN = "/stand-in/"
@@ -33,4 +34,4 @@ def build_document(app: FastAPI) -> dict[str, Any]:
     for operation in (each for path in paths.values() for each in path.values()):
         if "security" in operation:
             operation["security"].append({})  # A service may have no keys.
-    return document
+    return for_generators(document)

@@ -18,7 +18,9 @@ def document(client):
 
 def test_the_document_is_valid_and_fit_for_generators(document):
     validate(document)
-    assert all(name.replace("-", "").isalnum() for name in document["components"]["schemas"])
+    for name, schema in document["components"]["schemas"].items():
+        assert name.isalnum()
+        assert schema["title"] == name  # A generator names its classes by their titles.
     assert "HTTPValidationError" not in document["components"]["schemas"]
     for path in document["paths"].values():
         for operation in path.values():
