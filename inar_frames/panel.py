@@ -182,6 +182,12 @@ def _dated(panel: Panel, fields: Json) -> None:
             defaults["frequency"] = times.common_frequency(stamps)
         if len(stamps) > 1:
             defaults["end"] = max(each[-1] for each in stamps)
+        if (
+            "end" in defaults
+            and fields.get("aggregate")
+            and "T" not in fields.get("frequency", "T")
+        ):
+            defaults["end"] = defaults["end"][:10]  # The day of the last event was observed whole.
     panel.series = [entry | defaults | fields for entry in panel.series]
 
 

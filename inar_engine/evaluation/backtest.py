@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inar_engine.arrays import Floats
-from inar_engine.data.sample import Sample, inspect
+from inar_engine.data.sample import Sample
 from inar_engine.errors import InputError
 from inar_engine.evaluation.scores import LOG_SCORE, NAMES, Scorer
 from inar_engine.model.spec import ModelSpec
@@ -81,12 +81,9 @@ class Backtest:
         """
         origins, seconds = self.origins(len(sample.values)), 0.0
         for origin in sorted({origins[0], origins[-1]}):
-            summary = inspect(sample.values[:origin])[: Sample._fields.index("scored")]
-            head = sample._replace(**dict(zip(Sample._fields, summary, strict=False)))
+            head = sample.head(origin)
             try:
-                each = check(
-                    self._known(head), self.model, method=self.method, horizon=self.horizon
-                )
+                each = check(head, self.model, method=self.method, horizon=self.horizon)
             except InputError as error:
                 if error.path[:1] in {("series",), ("covariates",)}:
                     situation = _held_out(origins[0], len(sample.values))
@@ -97,7 +94,7 @@ class Backtest:
 
     def heads(self, sample: Sample) -> list[Sample]:
         """All that the fit at each origin may see."""
-        return [self._known(sample.head(origin)) for origin in self.origins(len(sample.values))]
+        return [sample.head(origin) for origin in self.origins(len(sample.values))]
 
     def run(self, sample: Sample, which: slice = slice(None)) -> list[Window]:
         """Fit, forecast and score at each origin.
@@ -111,7 +108,7 @@ class Backtest:
         """
         found = []
         for origin in self.origins(len(sample.values))[which]:
-            head = self._known(sample.head(origin))
+            head = sample.head(origin)
             fitted = fit_sample(self.model, head, self.method)
             forecast = fitted.forecast(self.horizon, quantiles=self.quantiles, seed=self.seed)
             coming = sample.values[origin : origin + self.horizon].tolist()
@@ -123,25 +120,6 @@ class Backtest:
                 notices.append(_CAPPED)
             found.append(Window(_kept(head, forecast, outcomes), points, notices))
         return found
-
-    def _known(self, head: Sample) -> Sample:
-        """Covariates only as far as is forecast, and none whose effect the past cannot show."""
-        size, observed = len(head.values), ~np.isnan(head.values)
-        known, unseen = {}, []
-        for name, column in (head.covariates or {}).items():
-            numbers = np.asarray(column, dtype=float)
-            is_unseen = len(np.unique(numbers[:size][observed])) == 1 and np.ptp(numbers) > 0
-            if is_unseen and f"coef_{name}" not in self.model.fixed:
-                unseen.append(name)
-            else:
-                known[name] = column[: size + self.horizon]
-        if unseen:
-            message = (
-                f"Left out where it had not yet varied before the origin: {', '.join(unseen)}. "
-                "Those forecasts cannot know its effect."
-            )
-            head = head._replace(warnings=(*head.warnings, Notice("series_assumption", message)))
-        return head._replace(covariates=known or None)
 
     def _points(self, history: Floats, forecast: Forecast, outcomes: list[int | None]) -> Floats:
         levels = np.array(self.quantiles)

@@ -10,6 +10,9 @@ from worker.schemas.base import Json
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Items = Callable[[], Iterable[Json]]
+"""Reads a job's items anew."""
+
 NOTHING = "–"
 _SPELT = {"aic": "AIC", "bic": "BIC", "kl": "KL", "mse": "MSE", "mc": "MC", "rmsse": "RMSSE"}
 _SPELT |= {"sd": "SD", "std": "Std.", "chi2": "χ²", "n": "n", "p": "p"}
@@ -37,6 +40,16 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Gallery:
+    """Small charts of one sort. Unless each has its legend, the caption explains them."""
+
+    title: str
+    caption: str
+    charts: Sequence[Chart]
+    legends: bool = False
+
+
+@dataclass(frozen=True)
 class Fact:
     name: str
     value: str
@@ -48,11 +61,14 @@ class Contents:
     title: str
     facts: list[Fact]
     warnings: list[str]
-    blocks: list[Table | Chart] = field(default_factory=list)
+    """Those of the higher severity."""
+    blocks: list[Table | Chart | Gallery] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """The warnings that only inform."""
     reading: list[str] = field(default_factory=list)
     """How the file was read, in sentences."""
 
-    def add(self, block: Table | Chart | None) -> None:
+    def add(self, block: Table | Chart | Gallery | None) -> None:
         if block:
             self.blocks.append(block)
 

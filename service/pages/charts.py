@@ -1,107 +1,33 @@
-"""The charts of the reports."""
+"""The charts of the reports, but for those over time."""
 
 import math
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from inar_engine.arrays import Floats
-from service.pages.blocks import percent
-from service.pages.drawing import AMBER, BLUE, INK, MUTED, PALE, count_axis, legend, tint, width_of
+from service.pages.drawing import (
+    AMBER,
+    BLUE,
+    INK,
+    MUTED,
+    PALE,
+    RED,
+    count_axis,
+    legend,
+    tint,
+    width_of,
+)
 from worker.schemas.base import Json
-from worker.schemas.series import Prepared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OVERVIEW_POINTS = 1_000
-_MOST_BANDS = 4
-
-
-def bands_of(quantiles: Iterable[str]) -> list[tuple[str, str, str]]:
-    """The quantiles in pairs from the outside in, each with its label."""
-    levels = sorted(quantiles, key=float)
-    bands = []
-    for lower, upper in list(zip(levels, reversed(levels), strict=True))[: len(levels) // 2]:
-        low, high = float(lower), float(upper)
-        central = math.isclose(low + high, 1)
-        label = f"{percent(high - low)} range" if central else f"{percent(low)} to {percent(high)}"
-        bands.append((lower, upper, label))
-    return bands[:: math.ceil(len(bands) / _MOST_BANDS) or 1]
-
-
-def fan(
-    series: Prepared,
-    first: int,
-    fitted: Sequence[float | None] | None,
-    steps: Sequence[Json],
-    axes: "Axes",
-) -> None:
-    size = len(series.values)
-    past, values = np.arange(first, size), np.array(series.values[first:], dtype=float)
-    dots = 2.6 if len(past) <= 30 * width_of(axes) else 1.2
-    axes.plot(
-        past,
-        values,
-        color=INK,
-        lw=0.9,
-        marker="o",
-        ms=dots,
-        mew=0,
-        label="Observed",
-        zorder=3,
-        clip_on=False,
-    )
-    if fitted:
-        axes.plot(past, np.array(fitted[first:], dtype=float), color=AMBER, lw=1.1, label="Fitted")
-    if steps:
-        edges = np.arange(size, size + len(steps) + 1) - 0.5
-        bands = bands_of(steps[0]["quantiles"])
-        for depth, (lower, upper, label) in enumerate(bands, 1):
-            low, high = ([step["quantiles"][level] for step in steps] for level in (lower, upper))
-            shade = tint(0.08 + 0.36 * depth / len(bands) - 0.08 * (depth == 1))
-            axes.stairs(high, edges, baseline=low, fill=True, color=shade, label=label)
-        medians = [step["median"] for step in steps]
-        axes.stairs(
-            medians,
-            edges,
-            baseline=None,
-            color=BLUE,
-            lw=2,
-            label="Median",
-            clip_on=False,
-            zorder=3,
-        )
-        axes.axvline(size - 0.5, color=MUTED, lw=0.7, ls=(0, (3, 3)))
-    _time_axis(axes, series, first, size + len(steps))
-    axes.use_sticky_edges = False
-    axes.autoscale(axis="y")
-    bottom, top = axes.get_ylim()
-    count_axis(axes, bottom if bottom > top / 2 else 0)
-    legend(axes, 5 if width_of(axes) > 6 else 3)
-
-
-def overview(series: Prepared, first: int, axes: "Axes") -> None:
-    """A long series is drawn as the least and greatest value of each short run."""
-    values = np.array(series.values, dtype=float)
-    starts = np.arange(0, len(values), math.ceil(len(values) / _OVERVIEW_POINTS))
-    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    axes.axvspan(first - 0.5, len(values) - 0.5, color=tint(0.12), lw=0)
-    axes.plot(starts.repeat(2), extremes.ravel(), color=INK, lw=0.6)
-    _time_axis(axes, series, 0, len(values))
-    count_axis(axes, 0, ticks=2)
-
-
-def season(series: Prepared, factors: Floats, axes: "Axes") -> None:
-    first, stop = len(series.values), len(series.values) + len(factors)
-    axes.axhline(1, color=MUTED, lw=0.7)
-    dots = 3 if len(factors) <= 60 else 0
-    axes.plot(np.arange(first, stop), factors, "o-", color=BLUE, lw=1.4, ms=dots)
-    axes.set_ylim(0, 1.1 * max(1, *factors))
-    axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
-    axes.yaxis.set_major_formatter("× {x:g}")
-    _time_axis(axes, series, first, stop)
+# Past this distance from the best, every model is out of the running alike.
+_FARTHEST_DELTA = 30
+_BOX = ("minimum", "lower_quartile", "upper_quartile", "maximum")
+_ESTIMATOR_COLOURS = (BLUE, AMBER, "#2a9d76", "#9a5fc0", MUTED, RED)
 
 
 def frequencies(ranges: Sequence[Json], axes: "Axes") -> None:
@@ -175,15 +101,70 @@ def pmfs(margin: Sequence[float], innovation: Sequence[float], axes: "Axes") -> 
     legend(axes, 2)
 
 
-def _time_axis(axes: "Axes", series: Prepared, first: int, stop: int) -> None:
-    """Ticks stand on slots and carry the series' own times, one on the first step ahead."""
+def ranking(deltas: dict[str, float], criterion: str, axes: "Axes") -> None:
+    """The names of models are the catalogue's, and so no caller's text."""
+    places, reach = np.arange(len(deltas)), np.clip(max(deltas.values()), 4, _FARTHEST_DELTA)
+    axes.axvspan(0, 2, color=tint(0.14), lw=0, label="Hardly worse than the best")
+    for place, delta in zip(places, deltas.values(), strict=True):
+        end, colour = min(delta, reach), BLUE if delta <= 2 else MUTED
+        axes.hlines(place, 0, end, color=colour, lw=1)
+        axes.plot(end, place, ">" if delta > reach else "o", color=colour, ms=5, clip_on=False)
+        words = f"{delta:,.1f}" if place else "best"
+        axes.annotate(words, (end, place), (7, 0), textcoords="offset points", va="center")
+    room = 20 if width_of(axes) < 6 else 60
+    axes.set_yticks(places, [textwrap.fill(name, room) for name in deltas])
+    axes.set(xlabel=f"{criterion} above the best", xlim=(0, 1.2 * reach))
+    axes.set_ylim(len(deltas) - 0.5, -0.5)
+    axes.grid(False)
+    legend(axes, 1)
 
-    def label(slot: int) -> str:
-        times = series.times(slot, slot + 1)
-        return times[0][:16].replace("T", "\n") if times else f"{slot + 1:,}"
 
-    every = math.ceil((stop - first) / (0.9 * width_of(axes)))
-    anchor = len(series.values)
-    slots = range(first + (anchor - first) % every, stop, every)
-    axes.set_xticks(slots, [label(slot) for slot in slots])
-    axes.set_xlim(first - 0.5, stop - 0.5)
+def boxes(groups: dict[tuple[int, int], dict[str, Json]], axes: "Axes") -> None:
+    """For each scenario, by number and length, a box for each estimator's accuracy."""
+    names = list(dict.fromkeys(name for group in groups.values() for name in group))
+    width, inside = 0.8 / len(names), []
+    for place, group in enumerate(groups.values()):
+        for name, accuracy in group.items():
+            at = place + (names.index(name) + 0.5) * width - 0.4
+            colour = _colour(names.index(name))
+            # Store format 1 has only the median.
+            least, lower, upper, most = (accuracy.get(key, accuracy["median"]) for key in _BOX)
+            axes.vlines(at, least, most, color=colour, lw=0.8)
+            axes.bar(at, upper - lower, 0.7 * width, bottom=lower, color=colour, label=name)
+            line = "white" if upper > lower else colour
+            axes.hlines(
+                accuracy["median"], at - 0.35 * width, at + 0.35 * width, color=line, zorder=3
+            )
+            fence = 3 * (upper - lower)
+            inside += [max(least, lower - fence), min(most, upper + fence)]
+            if accuracy["true"] is not None:
+                inside.append(accuracy["true"])
+                axes.hlines(
+                    accuracy["true"], place - 0.46, place + 0.46, INK, "--", lw=0.9, zorder=4
+                )
+    margin = 0.05 * (np.ptp(inside) or 1)
+    axes.set(xlim=(-0.5, len(groups) - 0.5), ylim=(min(inside) - margin, max(inside) + margin))
+    every = math.ceil(len(groups) / (2 * width_of(axes)))
+    labels = [f"{number}\n{length:,}" for number, length in groups]
+    axes.set_xticks(range(0, len(groups), every), labels[::every])
+    axes.set_xlabel("Scenario, and its length")
+    legend(axes, 5)
+
+
+def errors_by_length(curves: dict[str, dict[int, float]], axes: "Axes") -> None:
+    for number, (name, errors) in enumerate(curves.items()):
+        lengths = sorted(errors)
+        heights = [errors[length] for length in lengths]
+        axes.loglog(lengths, heights, "o-", color=_colour(number), lw=1.2, ms=3, label=name)
+    axes.minorticks_off()
+    lengths = sorted({length for errors in curves.values() for length in errors})
+    marked = lengths[:: math.ceil(len(lengths) / 5)]
+    axes.set_xticks(marked, [f"{length:,}" for length in marked])
+    heights = [float(f"{height:.2g}") for height in np.geomspace(*axes.get_ylim(), 4)]
+    axes.set_yticks(heights, [f"{height:g}" for height in heights])
+    axes.set_xlabel("Length")
+    legend(axes, 4)
+
+
+def _colour(number: int) -> str:
+    return _ESTIMATOR_COLOURS[number % len(_ESTIMATOR_COLOURS)]

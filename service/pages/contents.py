@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from service.pages.blocks import Contents
+from service.pages.blocks import Contents, Items
 from service.pages.fit_contents import fit_contents
-from service.pages.other_contents import Items, other_contents
+from service.pages.other_contents import other_contents
+from service.pages.reading import sentences_of
 from worker.kinds.base import JobKind
+from worker.kinds.fit_tables import FIT_TABLES
 from worker.schemas.base import Json
 
-_ORDER_IN_WORDS = {"d": "day", "m": "month", "y": "year"}
+_MOST_IDS = 5
 
 
 def contents_of(
@@ -18,26 +20,14 @@ def contents_of(
         contents = fit_contents(result, shared, most_rows)
     else:
         contents = other_contents(kind, result, shared, items, most_rows)
-    contents.warnings += [warning["message"] for warning in result.get("warnings", ())]
-    contents.reading = _reading(result["file"]) if result.get("file") else []
+    rows = FIT_TABLES["warnings"](None, result)
+    for warning, row in zip(result.get("warnings", ()), rows, strict=True):
+        where = contents.warnings if row["severity"] == "warning" else contents.notes
+        where.append(warning["message"] + _series_of(warning.get("ids", [])))
+    contents.reading = sentences_of(result["file"]) if result.get("file") else []
     return contents
 
 
-def _reading(file: Json) -> list[str]:
-    def named(role: str, key: str, more: str = "") -> list[str]:
-        return [f"{role}: {', '.join(file[key])}{more}."] if file[key] else []
-
-    separated = "one column" if file["separator"] == "none" else f"{file['separator']}-separated"
-    decimal = f", with a decimal {file['decimal']}" if file["decimal"] else ""
-    header = f"the header on line {file['header_line']}" if file["header_line"] else "no header"
-    order = ", ".join(_ORDER_IN_WORDS[part] for part in file["date_order"] or "")
-    unlisted = file["layout"] != "long" and file["n_series"] > len(file["value_columns"])
-    return [
-        f"{file['n_rows']:,} rows and {header}; {file['encoding'].upper()}, {separated}{decimal}.",
-        *named("Counts", "value_columns", " and more" if unlisted else ""),
-        *named("Times", "time_columns", f" ({order})" if order else ""),
-        *named("Ids", "id_columns", f" ({file['selected']} selected)" if file["selected"] else ""),
-        *named("Covariates", "covariate_columns"),
-        *named("Not used", "ignored_columns"),
-        *file["notes"],
-    ]
+def _series_of(ids: list[str | int]) -> str:
+    more = " and more" if len(ids) > _MOST_IDS else ""
+    return f" Series: {', '.join(map(str, ids[:_MOST_IDS]))}{more}." if ids else ""

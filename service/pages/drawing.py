@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INK, MUTED, RULE = "#1c2733", "#5a6775", "#e3e8ee"
-BLUE, PALE, AMBER = "#1f5fbf", "#a9c4ec", "#d9820b"
+BLUE, PALE, AMBER, RED = "#1f5fbf", "#a9c4ec", "#d9820b", "#c62828"
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "inar",  # The same result then gives the same page.
@@ -31,13 +31,15 @@ _STYLE: Any = {
 }
 
 
-def as_svg(draw: Callable[["Axes"], None], inches: tuple[float, float]) -> bytes:
+def as_svg(draw: Callable[["Axes"], None], inches: tuple[float, float], with_legend: bool) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=inches, layout="constrained")
-        draw(figure.add_subplot())
+        draw(axes := figure.add_subplot())
+        if not with_legend and (key := axes.get_legend()):
+            key.remove()
         svg = io.BytesIO()
         figure.savefig(
             svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -56,9 +58,11 @@ def tint(strength: float) -> tuple[float, float, float]:
 
 
 def legend(axes: "Axes", columns: int) -> None:
-    axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, borderpad=0
-    )
+    """Above the chart, with each label once."""
+    handles, labels = axes.get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))
+    place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    axes.legend(once.values(), once, ncols=columns, borderpad=0, **place)
 
 
 def count_axis(axes: "Axes", bottom: float, ticks: int = 5) -> None:

@@ -1,21 +1,18 @@
 """What the report of a fit says."""
 
-import math
 import re
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
-from inar_engine.data.seasons import Season, periods_of
-from service.pages import charts
+from service.pages import charts, time_charts
 from service.pages.blocks import Chart, Contents, Fact, Table, percent, shown, table_of
+from service.pages.component_contents import component_charts
+from service.pages.time_charts import History
 from worker.kinds.fit_tables import FIT_TABLES, model_name
 from worker.schemas.base import Json
 from worker.schemas.series import Prepared
 
 _RECENT_VALUES = 150
-_LONGEST_SEASON_DRAWN = 10_000
 _WAVES_CAPTION = "These waves add up to the logarithm of the season's factor."
 METHODS = {
     "cml": "conditional likelihood",
@@ -28,18 +25,21 @@ QUANTILES_CAPTION = "Under each percentage is the count that is not exceeded wit
 
 def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
     series = Prepared.from_json(shared["series"])
+    history = History(series.values, series.calendar)
     confidence = shared["options"]["confidence"]
     why = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
     blocks = [
-        *_history(series, result),
-        *_seasons(series, result),
+        *_history(history, result),
+        *component_charts(history, result),
         _forecast(result, most_rows),
         _estimates("Parameters", result, confidence, why, waves=False),
         *_checks(result),
         _estimates("Terms of the season", result, confidence, _WAVES_CAPTION, waves=True),
     ]
     file = result["file"]
-    name = file and (file["selected"] or (file["header_line"] and file["value_columns"][0]))
+    name = file and (
+        file["selected"] or (file["header_line"] and next(iter(file["value_columns"]), ""))
+    )
     title = "Forecast" if result["forecast"] else "Fit"
     facts = list(_facts(series, result))
     return Contents(f"{title} of {name}" if name else title, facts, [], [b for b in blocks if b])
@@ -48,7 +48,7 @@ def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
 def _facts(series: Prepared, result: Json) -> Iterator[Fact]:
     if result["forecast"]:
         step = result["forecast"][0]
-        bands = charts.bands_of(step["quantiles"])
+        bands = time_charts.bands_of(step["quantiles"])
         ranges = (
             f"{label}: {step['quantiles'][a]:,} to {step['quantiles'][b]:,}"
             for a, b, label in bands
@@ -71,19 +71,19 @@ def model_fact(name: str, model: Json, remark: str) -> Fact:
     return Fact(name, family, "; ".join(filter(None, (features, remark))))
 
 
-def _history(series: Prepared, result: Json) -> Iterator[Chart]:
-    size, forecast = len(series.values), result["forecast"]
+def _history(history: History, result: Json) -> Iterator[Chart]:
+    size, forecast = len(history), result["forecast"]
     recent = min(size, max(_RECENT_VALUES, 2 * len(forecast)))
     if size < 1.5 * recent:
         recent = size
     fitted = result["residuals"] and result["residuals"]["fitted"]
     which = "The series" if recent == size else f"The last {recent:,} values"
     caption = f"{which}, and the range of each coming count." if forecast else f"{which}."
-    draw = partial(charts.fan, series, size - recent, fitted, forecast)
+    draw = partial(time_charts.fan, history, size - recent, fitted, forecast)
     yield Chart("History and forecast" if forecast else "History", caption, draw, wide=True)
     if recent < size:
         caption = f"All {size:,} values. The shaded part is enlarged above."
-        draw = partial(charts.overview, series, size - recent)
+        draw = partial(time_charts.overview, history, size - recent)
         yield Chart("", caption, draw, wide=True, height=1.1)
 
 
@@ -98,26 +98,8 @@ def _forecast(result: Json, most_rows: int) -> Table | None:
     return table_of("Forecast", rows, most_rows, caption)
 
 
-def _seasons(series: Prepared, result: Json) -> Iterator[Chart]:
-    given, size = result["model"].get("season"), len(series.values)
-    season = Season(periods_of(tuple(given) if isinstance(given, list) else given))
-    for period in (period for period in season.periods if period <= _LONGEST_SEASON_DRAWN):
-        amplitudes = [
-            result["parameters"][wave.name]["estimate"] * (wave.period == period)
-            for wave in season.waves
-        ]
-        factors = np.exp(season.logs(np.array(amplitudes), size, size + math.ceil(period)))
-        yield Chart(
-            f"Season of {period:.5g} steps",
-            "By how much the season multiplies new arrivals, over its next cycle.",
-            partial(charts.season, series, factors),
-            wide=True,
-            height=1.6,
-        )
-
-
 def is_wave(parameter: str) -> bool:
-    return parameter.startswith("season_")
+    return re.fullmatch(r"season_.+_(sin|cos)_\d+", parameter) is not None
 
 
 def _estimates(

@@ -1,24 +1,34 @@
 """What the reports of the other kinds of job say: a few facts, perhaps a chart, and the tables."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from service.pages import charts
-from service.pages.blocks import Chart, Contents, Fact, heading, percent, shown, table_of
+from service.pages.blocks import Chart, Contents, Fact, Items, heading, shown, table_of
 from service.pages.fit_contents import METHODS, QUANTILES_CAPTION, is_wave, model_fact
+from service.pages.panel_contents import alerts_contents, backtest_contents, batch_contents
+from service.pages.study_contents import study_contents
 from worker.kinds.base import JobKind
 from worker.kinds.fit_tables import model_name
 from worker.schemas.base import Json
 
-Items = Callable[[], Iterable[Json]]
-"""Reads the job's items anew."""
-
-_PATHS_DRAWN, _POINTS_DRAWN = 5, 200
-_TITLES = {"errors": "Series that failed", "pmf": "Probabilities", "study": "Estimators"}
+_PATHS_DRAWN, _POINTS_DRAWN, _MODELS_DRAWN = 5, 200, 12
+_FIRST = ("errors", "raised")
+# The charts and the list of warnings say these better.
+_NOT_SHOWN = ("history", "warnings", "residuals", "estimates")
+_TITLES = {
+    "errors": "Series that failed",
+    "pmf": "Probabilities",
+    "study": "Estimators",
+    "raised": "Alerts raised",
+    "alerts": "Every value judged",
+}
 _CAPTIONS = {
     "forecast": QUANTILES_CAPTION,
     "parameters": "The terms of seasons, if any, are in the CSV only.",
+    "forecasts": "The origin is the last time that the fit saw. " + QUANTILES_CAPTION,
+    "alerts": "The tail probability is the chance of a count as unusual as this one, or more so.",
     "ranking": "Delta is the distance from the best. Within about 2, the data hardly tell models "
     "apart.",
     "tests": "A small p-value speaks for the alternative, which contains the null model.",
@@ -27,15 +37,19 @@ _CAPTIONS = {
     "study": "Selected is the share of replications with the least AIC. KL is the divergence from "
     "the true margin to the fitted one.",
 }
-_SAID_ELSEWHERE = {"q0.5", "true_model", "estimator", "code", "n_intervals"}
+_SAID_ELSEWHERE = {"q0.5", "true_model", "estimator", "code", "n_intervals", "minimum", "maximum"}
+_SAID_ELSEWHERE |= {"lower_quartile", "upper_quartile"}
 
 
 def other_contents(
     kind: JobKind[Any], result: Json, shared: Json, items: Items, most_rows: int
 ) -> Contents:
     opening = _OPENINGS.get(kind.name)
-    contents = opening(result, shared) if opening else Contents(heading(kind.name), [], [])
-    for name in sorted(kind.tables, key=lambda name: name != "errors"):
+    contents = opening(result, shared, items) if opening else Contents(heading(kind.name), [], [])
+    unshown = {*_NOT_SHOWN, *(() if result.get("n_failed") else ("errors",))}
+    for name in sorted(kind.tables, key=lambda name: name not in _FIRST):
+        if name in unshown:
+            continue
         every = kind.tables[name](result, items())
         rows = (_for_reading(row) for row in every if not is_wave(row.get("parameter", "")))
         contents.add(
@@ -49,7 +63,7 @@ def _for_reading(row: Json) -> Json:
     return kept | {"step": "all"} if kept.get("step", 0) is None else kept
 
 
-def _comparison(result: Json, shared: Json) -> Contents:
+def _comparison(result: Json, shared: Json, items: Items) -> Contents:
     ranking, criterion = result["ranking"], result["criterion"].upper()
     facts = [
         *(
@@ -63,53 +77,21 @@ def _comparison(result: Json, shared: Json) -> Contents:
         f"{model_name(each['model'])} could not be fitted. {each['detail']}"
         for each in result["failures"]
     ]
-    return Contents("Comparison of models", facts, failures)
-
-
-def _series_fact(name: str, result: Json) -> Fact:
-    failed = f"{result['n_failed']:,} more failed" if result["n_failed"] else "none failed"
-    return Fact(name, shown(result["n_succeeded"]), failed)
-
-
-def _batch(result: Json, shared: Json) -> Contents:
-    options = shared["options"]
-    facts = [
-        _series_fact("Series fitted", result),
-        model_fact("Model", options["model"], METHODS[options["method"]]),
-        Fact("Steps ahead", shown(options["horizon"])),
-    ]
-    return Contents("Forecasts of many series", facts, [])
-
-
-def _backtest(result: Json, shared: Json) -> Contents:
-    def scores(row: Json, name: str) -> list[float | None]:
-        return [row[side][name] for side in ("model", "history")]
-
-    overall, steps = result["scores"]["overall"], result["scores"]["by_step"]
-    score, plain = scores(overall, "ranked_probability_score")
-    design = f"windows: {result['windows']:,}; horizon: {result['horizon']:,}"
-    facts = [
-        Fact("Ranked probability score", shown(score), f"the history's: {shown(plain)}"),
-        *_coverage(overall["model"]["coverage"], sorted(result["quantiles"])),
-        Fact("Values held out", shown(overall["n"]), design),
-        model_fact("Model", shared["options"]["model"], METHODS[shared["options"]["method"]]),
-        *([] if "series" in shared else [_series_fact("Series scored", result)]),
-    ]
-    contents = Contents("Backtest", facts, [])
-    if len(steps) > 1 and score is not None:
-        model, history = zip(*(scores(r, "ranked_probability_score") for r in steps), strict=True)
-        draw = partial(charts.by_step, model, history)
-        contents.add(Chart("Ranked probability score by step", "Lower is better.", draw, wide=True))
+    contents = Contents("Comparison of models", facts, [], notes=failures)
+    deltas = {
+        f"{rank}. {model_name(each['model'])}": each["delta"]
+        for rank, each in enumerate(ranking[:_MODELS_DRAWN], start=1)
+    }
+    if deltas:
+        caption = f"{criterion} weighs a model's fit against its number of parameters."
+        if len(deltas) < len(ranking):
+            caption += f" These are the best {len(deltas)} of {len(ranking):,} models."
+        draw = partial(charts.ranking, deltas, criterion)
+        contents.add(Chart("How the models rank", caption, draw, True, 0.9 + 0.3 * len(deltas)))
     return contents
 
 
-def _coverage(share: float | None, levels: list[float]) -> Iterator[Fact]:
-    if share is not None:
-        nominal = levels[-1] - (levels[0] if len(levels) > 1 else 0)
-        yield Fact("Coverage", f"{share:.1%}", f"of the {percent(nominal)} range")
-
-
-def _simulation(result: Json, shared: Json) -> Contents:
+def _simulation(result: Json, shared: Json, items: Items) -> Contents:
     facts = [
         model_fact("Model", shared["model"], _fixed(shared["model"])),
         Fact("Paths", shown(shared["paths"]), f"seed {shared['seed']}"),
@@ -128,23 +110,7 @@ def _fixed(model: Json) -> str:
     return ", ".join(f"{name} {value:g}" for name, value in model.get("fixed", {}).items())
 
 
-def _study(result: Json, shared: Json) -> Contents:
-    scenarios = result["scenarios"]
-    facts = [
-        Fact("Scenarios", shown(len(scenarios))),
-        Fact("Estimators", shown(len(result["estimators"]))),
-        Fact("Replications", shown(result["replications"]), f"seed {shared['seed']}"),
-    ]
-    rows = (
-        {"scenario": number, "true_model": model_name(each["model"], with_fixed=True)}
-        for number, each in enumerate(scenarios)
-    )
-    contents = Contents("Monte Carlo study", facts, [])
-    contents.add(table_of("Scenarios", rows, len(scenarios)))
-    return contents
-
-
-def _properties(result: Json, shared: Json) -> Contents:
+def _properties(result: Json, shared: Json, items: Items) -> Contents:
     if "model" in shared:
         subject = model_fact("Model", shared["model"], _fixed(shared["model"]))
     else:
@@ -166,11 +132,12 @@ def _properties(result: Json, shared: Json) -> Contents:
     return contents
 
 
-_OPENINGS: dict[str, Callable[[Json, Json], Contents]] = {
+_OPENINGS: dict[str, Callable[[Json, Json, Items], Contents]] = {
     "comparison": _comparison,
-    "batch": _batch,
-    "backtest": _backtest,
+    "batch": batch_contents,
+    "backtest": backtest_contents,
+    "alerts": alerts_contents,
     "simulation": _simulation,
-    "study": _study,
+    "study": study_contents,
     "properties": _properties,
 }

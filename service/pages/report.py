@@ -5,10 +5,9 @@ from importlib.metadata import version
 from itertools import groupby
 from typing import Any
 
-from service.pages.blocks import Chart, Table
+from service.pages.blocks import Chart, Gallery, Items, Table
 from service.pages.contents import contents_of
 from service.pages.drawing import as_svg
-from service.pages.other_contents import Items
 from service.pages.rendering import Page, render
 from worker.kinds.base import JobKind
 from worker.schemas.base import Json
@@ -33,10 +32,13 @@ def render_report(
     )
 
 
-def _form(block: Table | Chart) -> str:
+def _form(block: Table | Chart | Gallery) -> str:
+    if isinstance(block, Gallery):
+        return "gallery"
     return "table" if isinstance(block, Table) else "wide" if block.wide else "small"
 
 
-def _picture(chart: Chart, width: float, height: float) -> str:
+def _picture(chart: Chart, width: float, height: float, with_legend: bool = True) -> str:
     """As an image, a chart can run nothing, and needs no exception in the page's policy."""
-    return "data:image/svg+xml;base64," + b64encode(as_svg(chart.draw, (width, height))).decode()
+    svg = as_svg(chart.draw, (width, height), with_legend)
+    return "data:image/svg+xml;base64," + b64encode(svg).decode()

@@ -22,6 +22,7 @@ def as_text(contents: Contents) -> str:
     for block in contents.blocks:
         if isinstance(block, Table):
             lines += _table(block)
+    lines += _sentences("Notes", contents.notes)
     lines += _sentences("How the file was read", contents.reading)
     return "".join(printable(line).rstrip() + "\n" for line in lines)
 
