@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from inar_engine.data.sample import Sample
 from inar_engine.estimation import inar
+from inar_engine.estimation.dynamic import estimator as dynamic
 from inar_engine.estimation.fit import Fit
+from inar_engine.model.dynamic.parameters import DYNAMIC
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.base import Process
 
@@ -26,7 +28,14 @@ class ModelClass:
 INAR = ModelClass(
     validate=inar.validate, check=inar.check, estimate=inar.estimate, process=inar.process
 )
-BY_NAME: dict[str | None, ModelClass] = {}
+BY_NAME: dict[str | None, ModelClass] = {
+    DYNAMIC: ModelClass(
+        validate=dynamic.validate,
+        check=dynamic.check,
+        estimate=dynamic.estimate,
+        process=dynamic.process,
+    )
+}
 
 
 def class_of(spec: ModelSpec) -> ModelClass:

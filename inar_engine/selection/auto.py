@@ -1,75 +1,177 @@
-"""Choosing a model from the history alone, by its one-step predictive likelihood."""
+"""`auto`: a contest between the dynamic model and the stationary INAR models.
+
+Its one criterion is the likelihood of one-step forecasts that learn the parameters as they go.
+For the dynamic model that is the filter's likelihood with Laplace's method for its parameters;
+for an INAR model, Schwarz's (1978) approximation.
+"""
 
 import contextlib
+import math
 from dataclasses import dataclass, replace
 
-from inar_engine.data.sample import Sample
-from inar_engine.errors import InputError
-from inar_engine.estimation import model_classes
-from inar_engine.estimation.fit import Fit
-from inar_engine.model.spec import ModelSpec
+import numpy as np
 
-# A name, or the innovation beside binomial thinning. The first that the request admits is used.
-_FAMILIES = ("nb-inar", "negative_binomial", "p-inar", "gp-inar", "gnb-inar", "b-inar")
+from inar_engine.data.sample import Sample
+from inar_engine.errors import InarError, InputError
+from inar_engine.estimation import model_classes
+from inar_engine.estimation.dynamic import estimator as dynamic
+from inar_engine.estimation.dynamic.estimator import DynamicFit
+from inar_engine.estimation.fit import Fit
+from inar_engine.kernel.dynamic import layout as at
+from inar_engine.model.dynamic.model import suits
+from inar_engine.model.dynamic.parameters import DYNAMIC
+from inar_engine.model.spec import ModelSpec
+from inar_engine.selection import candidates
+
+# An INAR forecast takes its estimates as known, and on fewer values it would be too narrow.
+_FEWEST_FOR_INAR = 50
+# Counts with a larger mean are nearly normal, and so is their thinning: an INAR process is then
+# the dynamic model's transient by another name.
+_LARGEST_INAR_MEAN = 500
+# An INAR model's forecasts have the means of an autoregression. Where those lose this much normal
+# log-likelihood against the dynamic model's, no shape of distribution makes up for it.
+_OUT_OF_REACH = 15.0
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A model that was fitted. Its figures are on the values that all candidates score."""
+
     model: ModelSpec
     aic: float
     score: float
+    """-2 times the log-likelihood of its one-step forecasts. The lowest is chosen."""
 
 
 @dataclass(frozen=True)
 class Selection:
+    """What `auto` chose, and why."""
+
     reason: str
     candidates: tuple[Candidate, ...]
     """The chosen one first."""
 
 
-def _under(family: str, spec: ModelSpec) -> ModelSpec:
-    if family.endswith("inar"):
-        return replace(spec, name=family, thinning=None, innovation=None)
-    return replace(spec, name=None, thinning="binomial", innovation=family)
+def _inar_only(spec: ModelSpec, sample: Sample, method: str) -> str | None:
+    """Why the dynamic model does not take part, if it does not."""
+    if method != "cml":
+        return f"Only INAR models are fitted by {method}."
+    if not suits(spec):
+        return "Only INAR models have the options that the request names."
+    if not sample.variance and not _moving(spec, sample):
+        return "The series is constant."
+    return None
 
 
-def _admitted(spec: ModelSpec, sample: Sample, method: str) -> ModelSpec:
-    """The request under the first family that admits it."""
-    if spec.thinning or spec.innovation:
-        raise InputError("give either a name, or a thinning and an innovation", "model")
-    adds = len(spec.lags or ()) > 1 and spec.structure != "mixture" and not spec.fixed
-    errors = {}
-    for family in _FAMILIES[adds:]:
-        try:
-            model_classes.check(_under(family, spec), sample, method, 0)
-            return _under(family, spec)
-        except InputError as error:
-            errors[family] = error
-    # The simplest family asks the least of the series, so its refusal says what is needed.
-    about_series = (e for e in (errors["p-inar"], *errors.values()) if e.path[0] != "model")
-    raise next(about_series, next(iter(errors.values())))
+def _moving(spec: ModelSpec, sample: Sample) -> bool:
+    """Whether the request or the series' setting says that the mean moves."""
+    said = spec.season or spec.drift or spec.trend or spec.fixed or spec.state
+    closes = sample.calendar and sample.calendar.closed(0, len(sample.values)).any()
+    return bool(said or closes or sample.covariates or sample.exposure is not None)
 
 
-def _candidates(spec: ModelSpec, sample: Sample, method: str) -> list[ModelSpec]:
-    found = [_admitted(spec, sample, method)]
-    periods = tuple(period for period in sample.periods if sample.n >= 2 * period)
-    moving = replace(found[0], drift=spec.drift is not False)
-    for other in moving, replace(moving, season=periods if spec.season is None else spec.season):
-        with contextlib.suppress(InputError):
-            model_classes.check(other, sample, method, 0)
-            found.append(other)
-    return found
+def _dynamic_only(spec: ModelSpec, sample: Sample) -> str | None:
+    """Why no stationary model takes part, if that is known before any fit."""
+    if _moving(spec, sample):
+        return "No stationary model has what the request or the series calls for."
+    if sample.n < _FEWEST_FOR_INAR:
+        return f"On under {_FEWEST_FOR_INAR} values, only it allows for what is not yet known."
+    if sample.mean > _LARGEST_INAR_MEAN:
+        return "At counts so large, it includes what a stationary INAR model could do."
+    return None
 
 
 def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
-    """Raise the InputError that `choose` would, else estimate its seconds."""
-    candidates = _candidates(spec, sample, method)
-    return sum(model_classes.check(each, sample, method, horizon) for each in candidates)
+    """Raise the InputError that `choose` would, else estimate its seconds. No compiled code."""
+    if _inar_only(spec, sample, method):
+        models = candidates.as_requested(spec, sample, method)
+        return sum(model_classes.check(model, sample, method, horizon) for model in models)
+    seconds = dynamic.check(replace(spec, name=DYNAMIC), sample, method, horizon)
+    with contextlib.suppress(InputError):
+        if not _dynamic_only(spec, sample):
+            seconds += model_classes.check(ModelSpec("nb-inar"), sample, method, 0)
+    return seconds
 
 
 def choose(spec: ModelSpec, sample: Sample, method: str) -> Fit:
-    """The candidate with the lowest AIC."""
-    fits = [model_classes.fit(each, sample, method) for each in _candidates(spec, sample, method)]
-    fits.sort(key=lambda fit: fit.aic)
-    candidates = tuple(Candidate(fit.model, fit.aic, fit.aic) for fit in fits)
-    return replace(fits[0], selection=Selection("It has the lowest AIC.", candidates))
+    """Fit the candidates, and return the best with its `selection`.
+
+    Raises
+    ------
+    InputError
+        If no model admits the request and the series.
+    """
+    if why := _inar_only(spec, sample, method):
+        first, *others = candidates.as_requested(spec, sample, method)
+        return _best(
+            [model_classes.fit(first, sample, method), *_fits(others, sample, method)], why
+        )
+    fit = dynamic.estimate(replace(spec, name=DYNAMIC), sample, method)
+    if why := _dynamic_only(spec, sample):
+        return _best([fit], why)
+    lags, errors = candidates.autoregression(sample)
+    if fit.process.filtered.idle or _lead(fit, errors) > _OUT_OF_REACH:
+        return _best([fit], "No stationary model could come near its one-step forecasts.")
+    models = candidates.stationary(replace(spec, trend=None), sample, lags)
+    return _best([fit, *_fits(models, sample, method)], "")
+
+
+def _fits(models: list[ModelSpec], sample: Sample, method: str) -> list[Fit]:
+    """Those of the models that the series admits, and whose search converges."""
+    found = []
+    for model in models:
+        with contextlib.suppress(InarError):
+            found.append(model_classes.fit(model, sample, method))
+    return [fit for fit in found if fit.converged]
+
+
+def _lead(fit: DynamicFit, errors: np.ndarray) -> float:
+    """The normal log-likelihood by which the fit's means beat those with these errors."""
+    own = fit.sample.values - fit.process.filtered.records[:, at.MEAN]
+    # At first the filter is still finding the level.
+    used = np.flatnonzero(~np.isnan(own))[fit.n // 8 :]
+    squares = [float(each[used] @ each[used]) + 1e-9 for each in (errors, own)]
+    return len(used) / 2 * math.log(squares[0] / squares[1])
+
+
+def _best(fits: list[Fit], why: str) -> Fit:
+    logs = [_predictive_logs(fit) for fit in fits]
+    common = ~np.isnan(sum(logs))
+    n_common, ranked = max(int(np.count_nonzero(common)), 1), []
+    for fit, each in zip(fits, logs, strict=True):
+        total, schwarz = float(each[common].sum()), -fit.n_parameters / 2 * math.log(n_common)
+        learning = fit.log_occam if isinstance(fit, DynamicFit) else schwarz
+        candidate = Candidate(fit.model, 2 * (fit.n_parameters - total), -2 * (total + learning))
+        ranked.append((candidate, fit))
+    ranked.sort(key=lambda pair: pair[0].score)
+    listed, best = tuple(candidate for candidate, _ in ranked), ranked[0][1]
+    best.selection = Selection(_reason(listed, why), listed)
+    return best
+
+
+def _predictive_logs(fit: Fit) -> np.ndarray:
+    if isinstance(fit, DynamicFit):
+        return fit.process.predictive_logs(fit.sample)
+    return fit.process.log_probabilities(fit.sample)
+
+
+def _reason(listed: tuple[Candidate, ...], why: str) -> str:
+    sentences = [f"Chose {_in_words(listed[0].model)}.", why]
+    if len(listed) > 1:
+        lead = (listed[1].score - listed[0].score) / 2
+        sentences.append(
+            f"Its one-step forecasts have the highest log-likelihood of {len(listed)} models, "
+            f"{lead:.1f} above {_in_words(listed[1].model)}."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _in_words(model: ModelSpec) -> str:
+    periods = np.atleast_1d(model.season or ())
+    features = [f"a season of {period:.5g} steps" for period in periods]
+    if model.lags and model.lags != (1,):
+        features.append(f"lags {', '.join(map(str, model.lags))}")
+    if model.drift or (model.name == DYNAMIC and model.drift is None):
+        features.append("a level that follows the data")
+    name = model.name or f"{model.thinning} thinning with {model.innovation} arrivals"
+    return f"{name}, with {' and '.join(features)}" if features else name

@@ -42,16 +42,10 @@ def test_a_stationary_series_gets_its_own_model(model, lags):
 def test_a_shift_in_level_is_followed():
     series = np.random.default_rng(0).poisson(np.where(T < 200, 4, 15))
     fit = inar_engine.fit(series)
-    assert fit.model.drift
+    assert fit.model.name == "dynamic"
     assert fit.forecast(12)[-1].mean == pytest.approx(15, rel=0.15)
     assert fit.derived()["long_run_mean"].estimate == pytest.approx(15, rel=0.15)
     assert "follows the data" in fit.selection.reason
-
-
-def test_only_the_suggested_seasons_that_show_are_kept():
-    fit = inar_engine.fit(SEASONAL, periods=[7, 12, 365.25])
-    assert fit.model.season == 12
-    assert "7 steps does not show" in fit.selection.reason
 
 
 @pytest.mark.parametrize("period", [7, 12, 17, 365.25 / 7])
@@ -62,7 +56,16 @@ def test_a_clear_season_is_found_without_times(period):
 
 @pytest.mark.parametrize(
     "said",
-    [{"season": []}, {"season": 5}, {"drift": True}, {"lags": [1, 2]}, {"fixed": {"rho": 0.2}}],
+    [
+        {"season": []},
+        {"season": 5},
+        {"drift": True},
+        {"trend": False},
+        {"lags": [1, 2]},
+        {"lags": [1, 2], "structure": "mixture", "season": []},
+        {"fixed": {"rho": 0.2}},
+        {"fixed": {"level_sd": 0.1}},
+    ],
     ids=str,
 )
 def test_what_is_said_stands(said):
@@ -71,11 +74,13 @@ def test_what_is_said_stands(said):
 
 
 def test_drift_can_be_ruled_out():
-    assert not inar_engine.fit(SEASONAL + T // 10, {"drift": False}).model.drift
+    fit = inar_engine.fit(SEASONAL + T // 10, {"drift": False})
+    assert not fit.model.drift
+    assert not {"level_sd", "trend_sd", "drift_rate"} & fit.parameters.keys()
 
 
 def test_covariates_are_always_used():
-    fit = inar_engine.fit(SEASONAL, covariates={"wave": np.sin(2 * np.pi * T / 12)})
+    fit = inar_engine.fit(SEASONAL, {"season": []}, covariates={"wave": np.sin(2 * np.pi * T / 12)})
     assert fit.parameters["coef_wave"] > 0.5
 
 
@@ -88,11 +93,6 @@ def test_the_chosen_model_refits_to_the_same_numbers(series):
     assert inar_engine.fit(series, fit.model).parameters == fit.parameters
 
 
-def test_a_short_series_gets_a_plain_model():
-    model = inar_engine.fit([1, 9, 2, 12, 3, 15, 4, 19], periods=[2]).model
-    assert (model.season, model.drift, model.lags) == (None, None, (1,))
-
-
 def test_rare_lumps_are_forecast_as_lumps():
     series = np.zeros(72)
     series[[3, 11, 26, 30, 44, 53, 61, 71]] = [20, 24, 18, 20, 22, 17, 25, 20]
@@ -100,14 +100,11 @@ def test_rare_lumps_are_forecast_as_lumps():
         assert list(step.quantiles.values()) == pytest.approx([0, 21], abs=1)
 
 
-def test_epidemics_get_a_season_and_not_a_fast_level():
+def test_the_next_epidemic_is_foreseen():
     draw, t = np.random.default_rng(0), np.arange(312)
     peaks = zip(draw.lognormal(4, 0.8, 7), 52 * np.arange(7) + draw.normal(8, 3, 7), strict=True)
     means = 0.2 + sum(height * np.exp(-(((t - week) / 3.5) ** 2) / 2) for height, week in peaks)
-    fit = inar_engine.fit(draw.poisson(means)[:300], periods=[52])
-    assert (fit.model.season, fit.model.drift) == (52, None)
-    assert "Earlier cycles" in fit.selection.reason
-    forecast = fit.forecast(22)
+    forecast = inar_engine.fit(draw.poisson(means)[:300], periods=[52]).forecast(22)
     assert forecast[-1].mean > 10 * forecast[0].mean
 
 
@@ -126,13 +123,10 @@ def test_one_outlier_leaves_the_forecast_where_the_rest_is():
     )
 
 
-def test_a_long_run_of_rare_events_seldom_drifts():
-    panel = np.random.default_rng(0).poisson(0.05, (100, 60))
-    assert sum(bool(inar_engine.fit(series, periods=[12]).model.drift) for series in panel) <= 5
-
-
-def test_the_reason_says_when_a_season_could_not_be_tried():
-    assert "No season or drift was tried" in inar_engine.fit(SEASONAL, method="yw").selection.reason
+def test_another_method_gets_an_inar_model():
+    fit = inar_engine.fit(SEASONAL, method="yw")
+    assert (fit.method, fit.model.name[-4:]) == ("yw", "inar")
+    assert "Only INAR models are fitted by yw" in fit.selection.reason
 
 
 @pytest.mark.parametrize("value", [0, 4])
@@ -142,22 +136,14 @@ def test_a_constant_series_is_forecast_as_it_is(value):
     assert "constant_series" in codes(fit)
 
 
-@pytest.mark.parametrize("series", [[0] * 14 + [5] + [0] * 15, [0, 9] * 20])
-def test_rho_is_flagged_at_zero(series):
-    rho = inar_engine.fit(series).estimates()["rho"]
-    assert (rho.estimate, rho.at_boundary) == (0, True)
-
-
 def test_too_short_a_series_is_told_the_least_that_it_needs():
     with pytest.raises(InputError, match="needs 5"):
         inar_engine.check([1, 0])
 
 
-def test_a_series_too_large_for_survivors_still_drifts():
+def test_a_long_series_of_huge_counts_is_followed():
     series = np.random.default_rng(0).poisson(np.linspace(1e3, 9e5, 20_000))
-    fit = inar_engine.fit(series)
-    assert (fit.model.drift, fit.model.fixed["rho"]) == (True, 0)
-    assert "held at 0" in fit.selection.reason
+    assert inar_engine.fit(series).forecast()[0].median == pytest.approx(9e5, rel=1e-3)
 
 
 shapes = st.one_of(

@@ -1,0 +1,106 @@
+"""The log posterior of the dynamic model's searched parameters, and its gradient.
+
+A point has a coordinate for each free parameter: its logarithm, or its logit below its upper end.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from inar_engine.arrays import Floats
+from inar_engine.estimation.dynamic.presets import lumpiness
+from inar_engine.kernel.dynamic.gradient import run_back
+from inar_engine.model.dynamic.parameters import N_SETTINGS, NAMES, PRIORS, SEARCHED, pace_of
+from inar_engine.process.dynamic.system import N_LEADING, System
+
+# The search sees the latest values only: this many, or six weeks of a sub-daily series if that is
+# more, within a limit. Earlier ones would hardly sharpen it, and may be of another regime.
+_WINDOW, _WEEKS, _LONGEST_WINDOW = 1500, 6, 6000
+_MOST_SLOTS = 50_000
+_UPPERS = np.array([parameter.upper for parameter in SEARCHED])
+_SDS = np.array([prior.sd for prior in PRIORS.values()])
+# Days have a strong shape, and a search that starts from a weak one takes it for outliers.
+_DAILY_SIZES = {"season_sd": 0.7, "long_season_sd": 0.4}
+
+
+@functools.lru_cache(maxsize=64)
+def _centres(step_days: float) -> Floats:
+    pace = pace_of(step_days)
+    medians = np.array([prior.median * pace**prior.pace_power for prior in PRIORS.values()])
+    return np.asarray(np.log(medians / (1 - medians / _UPPERS)))
+
+
+class Posterior:
+    """Of a system's free parameters, given counts. Evaluating it moves the system."""
+
+    def __init__(self, system: System, values: Floats, free: list[int], counts: Floats) -> None:
+        model, self._system, self._free = system.model, system, np.array(free, np.int64)
+        self._searched, self._uppers = values[: len(NAMES)].copy(), _UPPERS[free]
+        seen = np.flatnonzero(~np.isnan(counts))
+        size = int(min(max(_WEEKS * 7 * model.day, _WINDOW), _LONGEST_WINDOW))
+        stop = int(seen[-1]) + 1
+        first = max(int(seen[-size:][0]), stop - _MOST_SLOTS)
+        counts, offsets = counts[first:stop], model.offsets(first, stop)
+        self._means = system.first_means(counts, offsets)
+
+        width, n_slots = system.design.width, N_LEADING + len(counts)
+        self._counts = np.concatenate((np.full(N_LEADING, np.nan), counts))
+        self._offsets = np.concatenate((np.zeros(N_LEADING), offsets))
+        self._rows = np.zeros((n_slots, width))
+        self._rows[N_LEADING:] = system.design.rows(model.slots(first, stop))
+        self._track, self._work = system.track(n_slots, n_slots), np.zeros((3, width))
+
+        centres = _centres(model.setup.step_days).copy()
+        start = centres.copy()
+        if clumping := lumpiness(counts):
+            place = NAMES.index("clumping")
+            start[place] = math.log(clumping)
+            centres[place] = (centres[place] + start[place]) / 2
+        for name, value in _DAILY_SIZES.items() if model.day else ():
+            start[NAMES.index(name)] = math.log(value)
+        self.centre, self.start, self.precisions = centres[free], start[free], _SDS[free] ** -2
+
+    def values(self, point: Floats) -> Floats:
+        """The free parameters at a point."""
+        return np.asarray(1 / (np.exp(-point) + 1 / self._uppers))
+
+    def slopes(self, point: Floats) -> Floats:
+        """The derivatives of `values`."""
+        values = self.values(point)
+        return values * (1 - values / self._uppers)
+
+    def log_prior(self, point: Floats) -> float:
+        """But for its constant."""
+        return -0.5 * float((point - self.centre) ** 2 @ self.precisions)
+
+    def __call__(self, point: Floats) -> float:
+        """The log posterior, but for a constant."""
+        system, self._point = self._system, point
+        self._searched[self._free] = self.values(point)
+        system.move_to(self._searched)
+        belief = system.prior(self._means)
+        total = system.run(belief, self._counts, self._rows, self._offsets, self._track, self._work)
+        return total + self.log_prior(point)
+
+    def gradient(self) -> Floats:
+        """At the point that was evaluated last."""
+        system, width = self._system, self._system.design.width
+        by_settings, by_variances = np.zeros(N_SETTINGS), np.zeros(2 * width)
+        by_covariance = np.zeros((width, width))
+        self._work[1] = 0.0
+        run_back(
+            self._counts,
+            self._rows,
+            system.design.seasonal,
+            system.settings,
+            system.shocks,
+            *self._track,
+            (by_settings, by_variances[width:], by_covariance),
+            self._work,
+        )
+        by_variances[:width] = by_covariance.diagonal()
+        by_logs = (by_variances * system.variances) @ system.powers
+        by_logs[:N_SETTINGS] = by_settings * self._searched[:N_SETTINGS]
+        found = by_logs[self._free] * (1 - self._searched[self._free] / self._uppers)
+        return np.asarray(found - (self._point - self.centre) * self.precisions)
