@@ -44,7 +44,7 @@ def from_absent_rows(calendar: Calendar, has_row: Bools) -> Closure | None:
         is_rare[group_of[cells[has_row & is_recent]]] = False
         closed |= is_rare[group_of]
     is_open = ~closed[cells]
-    if not is_open.any() or has_row[is_open].mean() < _NEARLY_ALL:
+    if not is_open.any() or _presence(cells[is_open], has_row[is_open]) < _NEARLY_ALL:
         closed = _empty_stretches(calendar, has_row.astype(float))
     return _closure(calendar, closed, has_row.astype(float), least_holidays=1)
 
@@ -65,6 +65,13 @@ def from_counts(calendar: Calendar, values: Floats) -> Closure | None:
     if found and known:
         return found._replace(on_holidays=found.on_holidays or known.on_holidays)
     return known or (found and found._replace(from_zeros=True))
+
+
+def _presence(cells: Ints, has_row: Bools) -> float:
+    """The share of slots that have a row: in the typical cell, if each is seen often enough."""
+    slots = np.bincount(cells)
+    shares = np.bincount(cells, has_row)[slots > 0] / slots[slots > 0]
+    return float(np.median(shares) if slots.max() > _LEAST_REPEATS else has_row.mean())
 
 
 def _repeats(calendar: Calendar, size: int) -> bool:
@@ -97,14 +104,14 @@ def _empty_stretches(calendar: Calendar, counts: Floats) -> Bools:
     totals = np.bincount(cells, counts, calendar.n_cells)
     if totals.all() or not totals.any():
         return closed
-    repeats = np.bincount(cells, minlength=calendar.n_cells)
     for group_of, is_days in _groupings(calendar):
-        groups, size = group_of[cells], int(group_of[-1]) + 1
-        is_open = ~closed[cells]
-        chances = _chances_of_zero(groups[is_open], counts[is_open], size)
-        occasions = np.bincount(group_of, repeats)
-        if is_days:  # The slots of one day are far from independent: they count as two.
-            occasions = 2 * occasions // (calendar.n_cells // 7)
+        size, is_open = int(group_of[-1]) + 1, ~closed[cells]
+        groups, amounts = group_of[cells[is_open]], counts[is_open]
+        if is_days:  # The slots of one day are far from independent, so its total stands for them.
+            firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+            groups, amounts = groups[firsts], np.add.reduceat(amounts, firsts)
+        chances = _chances_of_zero(groups, amounts, size)
+        occasions = np.bincount(groups, minlength=size)
         is_empty = np.bincount(group_of, totals) == 0
         # Beside a closed stretch, the neighbour on the other side decides.
         busy = np.flatnonzero(~is_empty | (np.bincount(group_of, ~closed) == 0))
@@ -112,7 +119,7 @@ def _empty_stretches(calendar: Calendar, counts: Floats) -> Bools:
         quieter = np.maximum(chances[busy[after - 1]], chances[busy[after % len(busy)]])
         quieter[quieter == 0] = 1
         unlikely = occasions * np.log(quieter) < np.log(_FALSE_CLOSURES / size)
-        closed |= (is_empty & unlikely & (occasions >= _LEAST_REPEATS))[group_of]
+        closed |= (is_empty & unlikely & (occasions >= _LEAST_REPEATS - is_days))[group_of]
     return closed
 
 

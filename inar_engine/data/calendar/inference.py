@@ -92,7 +92,8 @@ def match_grid(clock: Ints, frequency: Frequency | None, *, weeks: bool = False)
         others = [each for each in others if frequency in (None, each.grid.step)]
         fitting = [each for each in others if _explains(each, stated=frequency is not None)]
         if sound := [each for each in fitting if not each.collides]:
-            return min(sound, key=lambda each: (each.n_strays, each.slots[-1]))
+            many = _FEW * len(clock) + 1
+            return min(sound, key=lambda each: (min(each.n_strays, many), each.slots[-1]))
         for match in fitting:
             if match.n_strays <= len(clock) * _FEW / 2 and match.filled < 1 + _FEW:
                 raise _stray(match, None if frequency else step)
@@ -150,15 +151,15 @@ def _other_grids(clock: Ints, frequency: Frequency | None) -> Iterator[Grid]:
     steps = np.diff(clock)
     usual = frequency.length if frequency else float(np.median(steps))
     time = commonest(clock % DAY)
-    if frequency:
-        yield _plain_grid(clock, frequency)
-    else:
-        rounded = [step for step in _ROUND_STEPS if abs(usual / step - 1) < 0.15]
-        for seconds in dict.fromkeys([*rounded, commonest(steps)]):
-            yield _plain_grid(clock, Frequency(seconds=seconds))
+    rounded = [step for step in _ROUND_STEPS if abs(usual / step - 1) < 0.2]
+    for seconds in (
+        [frequency.seconds] if frequency else dict.fromkeys([*rounded, commonest(steps)])
+    ):
+        yield from _even_grids(clock, seconds) if seconds else ()
     months = round(usual * 12 / YEAR)
-    if usual > 27 * DAY:
+    if usual > 23 * DAY:
         yield _monthly(clock, months)
+        yield _monthly(clock, months, 15 * DAY + time)
         for phase in (time, MONTH_END + time):
             yield _monthly(clock, months, phase)
             yield _monthly(clock, months, phase, WORKING_DAYS)
@@ -170,6 +171,17 @@ def _other_grids(clock: Ints, frequency: Frequency | None) -> Iterator[Grid]:
     elif usual > 6 * DAY and (parts := round(YEAR / 12 / usual)) in _USUAL_PARTS:
         yield _usual_parts(clock, parts)
         yield Monthly(0, 1, (14 * DAY + time, MONTH_END + time), WORKING_DAYS)
+
+
+def _even_grids(clock: Ints, seconds: int) -> Iterator[Grid]:
+    """On the full hour or minute, where most times are, and in the middle of all."""
+    if seconds < DAY:
+        yield Even(0, seconds)
+    yield _plain_grid(clock, Frequency(seconds=seconds))
+    turns = np.exp(2j * np.pi * ((clock - clock[0]) % seconds) / seconds)
+    unit = int(np.gcd.reduce(np.diff(clock)))
+    middle = round(np.angle(turns.mean()) / (2 * np.pi) * seconds / unit) * unit
+    yield Even(int(clock[0]) + middle, seconds)
 
 
 def _retail(clock: Ints) -> Iterator[Grid]:
@@ -192,7 +204,7 @@ def _explains(match: Match, *, stated: bool) -> bool:
     if match.n_strays <= _FEW * size:
         return True
     # Or most are off: a little, as a logger's are, or anywhere in their own day, week or month.
-    is_natural = step.seconds in (DAY, WEEK) or (step.months and step.parts == 1)
+    is_natural = str(step) in ("P1D", "P1W", "P1M", "P3M", "P1Y") and match.filled >= _FULL
     return bool(is_natural or np.abs(match.errors).max() <= step.length / 5)
 
 

@@ -74,7 +74,7 @@ def in_zone(moments: Moments, name: str | None) -> Moments:
     Of a local time that stands twice as the clocks go back, the one given first is the earlier,
     unless the times run backwards.
     """
-    if name is None or moments.style not in ("local", "zoned"):
+    if name is None or len(moments) == 0 or moments.style not in ("local", "zoned"):
         return moments
     if moments.style == "zoned":
         offsets = offsets_at(moments.instants, name)

@@ -52,10 +52,6 @@ def aggregate(
         coverage = cover_finer_periods(draft, periods.calendar, periods.first, periods.end, *finer)
     else:
         coverage = cover_events(draft, periods.calendar, periods.first, periods.end, moments)
-    if coverage.stop <= coverage.first:
-        message = f"The times cover no whole period of {frequency}. Give a finer frequency."
-        raise InputError(message, "frequency")
-    draft.require_room(coverage.stop - coverage.first, frequency)
     _add_up(draft, periods, coverage, _amounts(draft, moments))
 
 

@@ -11,6 +11,7 @@ from inar_engine.data.calendar import Calendar
 from inar_engine.data.calendar.frequency import DAY, WEEK
 from inar_engine.data.calendar.moments import Moments
 from inar_engine.data.reading.draft import Draft
+from inar_engine.errors import InputError
 
 # A stretch that usually has five events is empty by chance less than once in a hundred times.
 _TELLING_EVENTS = 5
@@ -56,7 +57,7 @@ def cover_finer_periods(
         lacking &= starts.wall >= end.ends().wall[0]
     if lacking.any() and not (end and _reaches_its_end(calendar, end)):
         stop -= 1
-    _say_what_is_left_out(draft, calendar, first, stop, finer.starts(given[[0, -1]]))
+    _settle_span(draft, calendar, first, stop, finer.starts(given[[0, -1]]))
     _say_if_periods_straddle(draft, calendar, finer, first, stop)
 
     incomplete = np.unique(period_of[(period_of >= first) & (period_of < stop)])
@@ -108,7 +109,7 @@ def cover_events(
             f"records stop at {extremes.text(1)}. Give end to say how far the records reach.",
         )
     stop = last + int(is_whole)
-    _say_what_is_left_out(draft, calendar, first, stop, extremes)
+    _settle_span(draft, calendar, first, stop, extremes)
     is_sum = draft.fields.get("aggregate") == "sum" and not draft.skipped_is_zero
     if is_sum and moments.span.seconds != 1 and np.diff(events).all():
         message = "Times without a row were read as zeros, as gaps=zero does."
@@ -136,9 +137,14 @@ def _usual_events(events: Ints, begin: int, end: int, calendar: Calendar, way: i
     return np.array([round(rate * max(end - begin, 0))])
 
 
-def _say_what_is_left_out(
+def _settle_span(
     draft: Draft, calendar: Calendar, first: int, stop: int, extremes: Moments
 ) -> None:
+    """Refuse a span that is empty or too long, and say which records lie outside it."""
+    if stop <= first:
+        message = f"The times cover no whole period of {calendar.frequency}. Give a finer one."
+        raise InputError(message, "frequency")
+    draft.require_room(stop - first, calendar.frequency)
     earliest, latest = calendar.containing(extremes).tolist()
     if earliest < first:
         why = (
