@@ -16,7 +16,7 @@ from worker.schemas.series import CountList, Series, as_series
 _LONGEST_ID, _MOST_SHOWN = 200, 10
 # Between digits a sign means something: 1-12 is not 11-2.
 _SIGNS = r"[\s!-*,-/:;?\[-`{-~\u200b-\u2027\u3001\u3002\u30fb\ufeff]"
-_DECORATION = re.compile(rf"(?<!\d){_SIGNS}++|{_SIGNS}++(?!\d)")
+_DECORATION = re.compile(rf"{_SIGNS}(?:(?<!\d.){_SIGNS}*+|{_SIGNS}*+(?!\d))", re.DOTALL)
 _ID_RULE = f"An id is a whole number, or text of up to {_LONGEST_ID} characters."
 
 

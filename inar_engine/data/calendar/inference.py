@@ -137,7 +137,8 @@ def _usual_parts(clock: Ints, parts: int) -> Grid:
     time = commonest(clock % DAY)
     layouts = [tuple((day - 1) * DAY + time for day in days) for days in _USUAL_PARTS[parts]]
     grids = [Monthly(0, 1, phases) for phases in (*layouts, _commonest_phases(clock, parts))]
-    grids = [grid for grid in grids if grid.step.parts == parts]
+    apart = YEAR / 12 / parts / 2
+    grids = [g for g in grids if g.step.parts == parts and np.diff(g.phases).min() >= apart]
     return min(grids, key=lambda grid: _match(grid, clock).n_strays)
 
 
@@ -150,6 +151,8 @@ def _other_grids(clock: Ints, frequency: Frequency | None) -> Iterator[Grid]:
     """Grids with about the usual step of the times, the plainest first."""
     steps = np.diff(clock)
     usual = frequency.length if frequency else float(np.median(steps))
+    if frequency is None and np.mean(np.abs(steps / usual - 1) < 0.6) < 0.6:
+        return  # Sparse records, which no grid as wide as their usual step would hold.
     time = commonest(clock % DAY)
     rounded = [step for step in _ROUND_STEPS if abs(usual / step - 1) < 0.2]
     for seconds in (

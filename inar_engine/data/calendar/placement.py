@@ -8,7 +8,7 @@ import numpy as np
 
 from inar_engine.arrays import Ints
 from inar_engine.data.calendar import zones
-from inar_engine.data.calendar.frequency import DAY, HOUR, WEEK, Frequency
+from inar_engine.data.calendar.frequency import DAY, HOUR, MINUTE, WEEK, Frequency
 from inar_engine.data.calendar.grids import Even, Monthly, Retail
 from inar_engine.data.calendar.inference import Match, OffGridError, match_grid
 from inar_engine.data.calendar.moments import SPANS, Moments, Style, month_of
@@ -46,6 +46,8 @@ def place(moments: Moments, frequency: Frequency | None, timezone: str | None) -
 
 
 def _place(moments: Moments, frequency: Frequency | None, timezone: str | None) -> Placement:
+    if timezone is None and (calendar := _evenly_spaced(moments, frequency)):
+        return Placement(calendar, np.arange(len(moments)), np.arange(len(moments)), (), False)
     if timezone and frequency and frequency.seconds % DAY and moments.style != "zoned":
         moments = Moments("local", moments.wall, moments.offsets)
     moments = zones.in_zone(moments, timezone)
@@ -75,6 +77,19 @@ def _place(moments: Moments, frequency: Frequency | None, timezone: str | None) 
 
 
 _kept_placement = functools.lru_cache(maxsize=32)(_place)
+
+
+def _evenly_spaced(moments: Moments, frequency: Frequency | None) -> Calendar | None:
+    """A short cut for the commonest times: in order, on one clock, with no gap."""
+    wall, offset = moments.wall, int(moments.offsets[0])
+    if frequency is None and len(wall) > 1:
+        frequency = Frequency(seconds=int(wall[1] - wall[0]))
+    if frequency is None or not 0 < frequency.seconds < 4 * WEEK or frequency.seconds % MINUTE:
+        return None
+    if (wall[1:] - wall[:-1] != frequency.seconds).any() or (moments.offsets != offset).any():
+        return None
+    grid = Even(int(wall[0]), frequency.seconds)
+    return Calendar(_style_for(moments.style, frequency), grid, ((0, 0, offset),))
 
 
 def _without_lost_hour(

@@ -33,6 +33,12 @@ class StepChange(NamedTuple):
     after: Frequency
 
 
+def is_steady(moments: Moments) -> bool:
+    """Whether the times are in order with steps of about one length, and so hold no slip."""
+    steps = moments.wall[1:] - moments.wall[:-1]
+    return len(steps) == 0 or bool(steps.max() < 1.5 * steps.min())
+
+
 def corrected_years(times: Any) -> Correction | None:
     """Mend rows that are out of order only because their year is wrong.
 

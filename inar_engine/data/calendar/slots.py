@@ -179,6 +179,9 @@ class Calendar:
             return Moments(self.style, clock + offsets, offsets)
         if self.timezone:
             return Moments(self.style, clock, zones.offsets_on_wall(clock, self.timezone))
+        if len(self.clocks) == 1:
+            _, shift, offset = self.clocks[0]
+            return Moments(self.style, clock + shift, np.full_like(clock, offset))
         firsts, shifts, offsets = np.array(self.clocks).T
         row = np.maximum(np.searchsorted(firsts, slots, side="right") - 1, 0)
         return Moments(self.style, clock + shifts[row], offsets[row])

@@ -22,7 +22,7 @@ _LEAST_CORRELATION = 0.5
 def require_whole(values: Floats) -> None:
     """Refuse what is neither missing nor a whole number that a float holds exactly."""
     bad = (np.abs(values) > 2**53) | (np.floor(values) < values)
-    if bad.any():
+    if np.count_nonzero(bad):
         index = int(bad.argmax())
         message = f"{values[index]:g} is not a count: a whole number from 0 to {LARGEST_COUNT:,}"
         raise InputError(message, "series", index)
@@ -46,7 +46,7 @@ def take_differences(draft: Draft) -> None:
 def settle_negatives(draft: Draft) -> None:
     """Refuse counts below 0, or read them as `negative` says."""
     is_negative = draft.values < 0
-    if not is_negative.any():
+    if not np.count_nonzero(is_negative):
         return
     slots, policy = np.flatnonzero(is_negative), draft.fields.get("negative")
     if policy in ("zero", "missing"):

@@ -69,6 +69,8 @@ def _kept_start(start: str) -> Moments:
 
 def _slips(moments: Moments) -> tuple[Moments, str | None, slips.StepChange | None]:
     """The times with their years mended, what to say of that, and any change of step."""
+    if slips.is_steady(moments):
+        return moments, None, None
     if correction := slips.corrected_years(moments):
         moments = read_times(correction.times)
     remark = correction.message if correction else slips.doubtful_year(moments)

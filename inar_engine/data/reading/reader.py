@@ -102,7 +102,7 @@ def _setting(draft: Draft) -> dict[str, Any]:
 
 def _periods(draft: Draft) -> tuple[float, ...]:
     given = draft.fields.get("periods")
-    if listed := tuple(given) if isinstance(given, Iterable) else () if given is None else (given,):
+    if given is not None and (listed := tuple(given) if isinstance(given, Iterable) else (given,)):
         return listed
     if draft.calendar:
         return draft.calendar.periods

@@ -85,8 +85,8 @@ def test_a_series_is_read_back_however_it_is_written(write, frequency, zone):
     ],
 )
 def test_finer_periods_add_up_to_whole_ones_only(fine, frequency, rule):
-    index = pd.date_range("2020-01-08T05" if fine == "h" else "2020-02-05", periods=203, freq=fine)
-    series = pd.Series(np.random.default_rng(0).poisson(4, 203), index)
+    index = pd.date_range("2020-01-08T05" if fine == "h" else "2020-02-05", periods=202, freq=fine)
+    series = pd.Series(np.random.default_rng(0).poisson(4, 202), index)
     sample = inspect_series(series, aggregate="sum", frequency=frequency)
     assert sample.values.tolist() == series.groupby(index.to_period(rule)).sum()[1:-1].tolist()
     assert "is not over" in said(sample)
