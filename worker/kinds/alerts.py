@@ -9,6 +9,7 @@ from inar_engine.evaluation.alerts import alerts, check
 from worker.kinds import panel
 from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
 from worker.kinds.examples import COUNTS
+from worker.kinds.fit_tables import history_of, warnings_table
 from worker.kinds.panel_summary import PanelSummary
 from worker.kinds.plain import plain, with_origin
 from worker.kinds.planning import hold_piece, refusals, valid_model
@@ -17,19 +18,16 @@ from worker.schemas.alerts import AlertsRequest, AlertsResult
 from worker.schemas.faults import hold_to_limit
 from worker.schemas.series import Prepared
 
-_SERIES_BYTES, _VALUE_BYTES = 600, 200
+_SERIES_BYTES, _VALUE_BYTES, _HISTORY_BYTES = 600, 200, 4
 _ADVICE = "Lower last, or send fewer or shorter series."
 _COLUMNS = ("time", "observed", "expected", "lower", "upper", "tail_probability", "alert")
 
 
-def _model(shared: Json, series: Prepared) -> Json:
-    return dict(shared["model"])
-
-
 def _cost(shared: Json, limits: Limits, series: Prepared) -> panel.Cost:
-    seconds = check(series.sample, _model(shared, series), **shared["options"])
+    seconds = check(series.sample, shared["model"], **shared["options"])
     hold_piece(limits, seconds, "this series", _ADVICE)
-    return panel.Cost(seconds, _SERIES_BYTES + shared["options"]["last"] * _VALUE_BYTES)
+    size = _SERIES_BYTES + shared["options"]["last"] * _VALUE_BYTES
+    return panel.Cost(seconds, size + len(series.sample.values) * _HISTORY_BYTES)
 
 
 def plan(request: AlertsRequest, limits: Limits) -> Plan:
@@ -61,8 +59,10 @@ def plan(request: AlertsRequest, limits: Limits) -> Plan:
 
 
 def _judge(shared: Json, series: Prepared) -> Json:
-    found = alerts(series.sample, _model(shared, series), seed=shared["seed"], **shared["options"])
-    result: Json = plain(found)
+    found = alerts(series.sample, shared["model"], seed=shared["seed"], **shared["options"])
+    # A quiet series among many is not worth the room.
+    shown = found.n_alerts or "series" in shared
+    result: Json = plain(found) | {"history": history_of(series) if shown else None}
     return result
 
 
@@ -126,7 +126,12 @@ ALERTS = JobKind(
     plan=plan,
     run=run,
     merge=merge,
-    tables={"alerts": _alerts_table, "raised": _raised_table, "errors": panel.errors_table},
+    tables={
+        "alerts": _alerts_table,
+        "raised": _raised_table,
+        "warnings": warnings_table,
+        "errors": panel.errors_table,
+    },
     file_series="either",
     stages=panel.STAGES,
 )

@@ -5,10 +5,11 @@ from pydantic import Field
 from inar_engine.evaluation.alerts import Direction, JudgedValue
 from inar_engine.warnings import Notice
 from worker.schemas.fields import Positive, Probability, Seed
-from worker.schemas.fit_result import Result, SeriesResult
+from worker.schemas.fit_result import History, Result
 from worker.schemas.model import Model
 from worker.schemas.panel import OneOrMany
 from worker.schemas.requests import AutoModel, SeriesRequest, SumId
+from worker.schemas.results import PanelResult
 
 
 class AlertsRequest(SeriesRequest):
@@ -33,10 +34,11 @@ class SeriesAlerts(Result):
     model: Model | None = Field(description="Null for the default baseline, a robust regression.")
     n_baseline: int = Field(description="The earlier values on which the baseline rests.")
     down_weighted: list[int] = Field(description="The slots of past outbreaks and outages.")
+    history: History | None = Field(description="In a list, only of a series with an alert.")
     warnings: list[Notice]
 
 
-class AlertsResult(SeriesResult):
+class AlertsResult(PanelResult):
     """Counts over all series. With a list of series, the job's items hold each one's own."""
 
     n_alerts: int = Field(description="Values that raised an alert.")
@@ -46,5 +48,3 @@ class AlertsResult(SeriesResult):
     alpha: float
     direction: Direction
     series: SeriesAlerts | None = Field(description="Null for a list of series.")
-    n_succeeded: int
-    n_failed: int

@@ -1,68 +1,31 @@
-"""The default baseline: a negative binomial regression that past outbreaks do not pull up."""
+"""A negative binomial regression that past outbreaks do not pull up."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
-from scipy.special import betainc
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.errors import ComputationError
-from inar_engine.evaluation.alerts import episodes
-from inar_engine.evaluation.alerts.design import Design
-from inar_engine.evaluation.alerts.dispersion import Dispersion, log_pmf
+from inar_engine.evaluation.baseline import episodes
+from inar_engine.evaluation.baseline.design import Design
+from inar_engine.evaluation.baseline.dispersion import Dispersion, log_pmf
+from inar_engine.evaluation.baseline.prediction import Prediction
 
 # Rounds before any value is down-weighted, so that a lasting change is first taken as a level.
 _PLAIN_ROUNDS, _MOST_ROUNDS = 3, 60
 # It has settled when a round moves the estimates by less than this share of their noise.
 _TOLERANCE = 0.1
 # A block's first guess at its variance counts for this many coefficients.
-_PRIOR_COEFFICIENTS = 0.5
+_PRIOR_COEFFICIENTS = 0.25
+# The coefficients are Student's t, so that one step in the level does not loosen all of it.
+_DEGREES_OF_FREEDOM = 3.0
+# Real counts have heavier tails than the negative binomial. For this share of slots, the variance
+# beyond Poisson is taken as twice as large, which holds false alerts to alpha on lognormal noise.
+_WIDE_SHARE, _WIDE_FACTOR = 0.1, 2.0
 # Jeffreys's prior on the level, which keeps the mean of a history of zeros above zero.
 _PRIOR_COUNT = 0.5
 _MOST_CORRELATION, _LARGEST_STEP, _LOG_MEANS = 0.8, 2.0, (-20.0, 40.0)
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """The baseline's distribution at some slots: at each, a mixture of negative binomials."""
-
-    mean: Floats
-    excesses: Floats
-    """variance / mean - 1, with a row for each part of the mixture."""
-    weights: Floats
-
-    def at_least(self, counts: Floats) -> Floats:
-        """P(X >= count) at each slot."""
-        chance = self.excesses / (1 + self.excesses)
-        tails = betainc(np.maximum(counts, 1), self._sizes, chance)
-        return np.where(counts <= 0, 1.0, np.minimum(self.weights @ tails, 1.0))
-
-    def at_most(self, counts: Floats) -> Floats:
-        """P(X <= count) at each slot."""
-        tails = betainc(self._sizes, counts + 1, 1 / (1 + self.excesses))
-        return np.asarray(np.minimum(self.weights @ tails, 1.0))
-
-    def limits(self, share: float) -> tuple[Ints, Ints]:
-        """The least and the greatest count whose own tail holds more than `share`."""
-        spread = np.sqrt(self.mean * (1 + self.weights @ self.excesses))
-        # By Chebyshev's inequality, no limit lies above this.
-        beyond = np.ceil(np.minimum(self.mean + spread / math.sqrt(share), 2.0**52)) + 1
-        found = []
-        for is_past in (lambda x: self.at_most(x) > share, lambda x: self.at_least(x + 1) <= share):
-            low, high = np.zeros_like(beyond), beyond
-            while (low < high).any():
-                middle = (low + high) // 2
-                past = is_past(middle) | (low == high)
-                low, high = np.where(past, low, middle + 1), np.where(past, middle, high)
-            found.append(high.astype(np.int64))
-        return found[0], found[1]
-
-    @cached_property
-    def _sizes(self) -> Floats:
-        return self.mean / self.excesses
 
 
 class Baseline:
@@ -88,10 +51,11 @@ class Baseline:
 
     def __init__(self, values: Floats, design: Design) -> None:
         seen = np.flatnonzero(~np.isnan(values))
-        self._design, self._n_slots = design, len(values)
+        self._design = design
         self._counts, self._offset = values[seen], design.offset[seen]
         self._rows = np.ascontiguousarray(design.rows[:, seen])
         self._variances = design.variances
+        self._scales = np.ones(len(design.rows))
         self._weights = np.ones(len(seen))
         self._correlation = 0.0
         self._start()
@@ -109,17 +73,24 @@ class Baseline:
         self.episodes = np.zeros((2, len(values)))
         self.episodes[:, seen] = chances
 
-    def predict(self) -> Prediction:
-        """The distribution at each slot after the history, allowing for what was estimated."""
-        rows = self._design.rows[:, self._n_slots :]
-        mean = _mean(self._design.offset[self._n_slots :] + self._coefficients @ rows)
+    def factors(self) -> Floats:
+        """What seasons, covariates and exposure multiply the level by, at each slot."""
+        design = self._design
+        effects = self._coefficients[design.n_level :] @ design.rows[design.n_level :]
+        return _mean(design.offset + effects)
+
+    def predict(self, slots: Ints) -> Prediction:
+        """The distribution at these slots of the design, allowing for what was estimated."""
+        rows = self._design.rows[:, slots]
+        mean = _mean(self._design.offset[slots] + self._coefficients @ rows)
         # The mean is taken as gamma distributed, which it is exactly for a constant Poisson level.
         relative_variance = np.einsum("it,it->t", rows, self._covariance @ rows)
-        dispersions = 1 + self._dispersion.excesses(mean).reshape(-1, len(mean))
+        usual = self._dispersion.excesses(mean).reshape(-1, len(mean))
+        dispersions = 1 + np.vstack([usual, _WIDE_FACTOR * usual])
         # The coefficients' variance is in proportion to the dispersion.
         relative_variance = relative_variance * dispersions / (1 + self._dispersion.excess(mean))
         excesses = dispersions - 1 + mean * relative_variance
-        weights = self._dispersion.weights.ravel()
+        weights = np.outer([1 - _WIDE_SHARE, _WIDE_SHARE], self._dispersion.weights).ravel()
         kept = weights > 1e-9
         return Prediction(mean, excesses[kept], weights[kept] / weights[kept].sum())
 
@@ -151,7 +122,7 @@ class Baseline:
         design, r = self._design, self._correlation
         # Correlated values say less of a slowly moving mean than independent ones would.
         weights = self._weights * (1 - r) / (1 + r) / (1 + self._dispersion.excess(self._mean))
-        precisions = 1 / self._variances[design.block]
+        precisions = self._scales / self._variances[design.block]
         scaled = self._rows * np.sqrt(weights * self._mean)
         information = scaled @ scaled.T
         counts = self._counts + _PRIOR_COUNT / len(self._counts)
@@ -163,11 +134,16 @@ class Baseline:
         self._mean = _mean(self._offset + self._coefficients @ self._rows)
 
         determined = 1 - precisions * self._covariance.diagonal()
-        squares = np.bincount(design.block, self._coefficients**2)
+        squares = np.bincount(design.block, self._scales * self._coefficients**2)
         learnt = (squares + _PRIOR_COEFFICIENTS * design.variances) / (
             np.bincount(design.block, determined) + _PRIOR_COEFFICIENTS
         )
         self._variances = np.where(design.learnt, learnt, design.variances)
+        sizes = (self._coefficients**2 + self._covariance.diagonal()) / self._variances[
+            design.block
+        ]
+        scales = (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + sizes)
+        self._scales = np.where(design.learnt[design.block], scales, 1.0)
         n_fitted = float(determined.sum())
         return math.sqrt(max(step @ information @ step, 0.0) / n_fitted), n_fitted
 

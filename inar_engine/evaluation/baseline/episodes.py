@@ -10,7 +10,7 @@ _STAY = 0.6
 _PRIOR_STARTS, _PRIOR_SLOTS = np.array([0.5, 0.1]), 200
 FIRST_RATES = _PRIOR_STARTS / _PRIOR_SLOTS
 # The median excess in an outbreak, in the baseline's standard deviations.
-_MEDIAN_EXCESS = 4.0
+_MEDIAN_EXCESS = 3.0
 # In an outage, a count is geometric with this share of the baseline's mean, or else 0.
 _OUTAGE_SHARE = 0.3
 _LARGEST_LOG_RATIO = 200.0

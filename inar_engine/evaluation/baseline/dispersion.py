@@ -75,6 +75,6 @@ class Dispersion:
         grid = self.around(self.reference, self.centre, step)
         logs = log_pmf(counts, mean, grid.excesses(mean)) @ weights + n_fitted / 2 * grid.logs
         # An exponential prior on log D, wider for large counts, which are seldom near Poisson.
-        logs = temper * logs - grid.logs / (0.5 + math.log1p(self.reference))
+        logs = temper * logs - grid.logs / (0.5 + 2 * math.log1p(self.reference))
         found = np.exp(logs - logs.max())
         return type(self)(self.reference, grid.logs, found / found.sum())

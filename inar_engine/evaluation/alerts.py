@@ -8,13 +8,13 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Ints, finite
 from inar_engine.data.covariates import extrapolations, matrix_of
-from inar_engine.data.periodogram import likeliest_period
 from inar_engine.data.reading import SeriesFields, inspect_series, read_series
-from inar_engine.data.sample import Sample, Series, inspect
+from inar_engine.data.sample import Sample, Series
 from inar_engine.data.seasons import periods_of
 from inar_engine.errors import InputError, require_fraction
-from inar_engine.evaluation.alerts.baseline import Baseline, Prediction
-from inar_engine.evaluation.alerts.design import design_of, first_slot
+from inar_engine.evaluation.baseline.design import design_of, periods_for
+from inar_engine.evaluation.baseline.prediction import Prediction
+from inar_engine.evaluation.baseline.regression import Baseline
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import Step
 from inar_engine.selection import fitting
@@ -29,6 +29,10 @@ _LEAST_VALUES, _ENOUGH_VALUES = 3, 12
 _MOST_SET_ASIDE = 0.25
 # The latest values are left out, since an outbreak may have begun there unnoticed.
 _GUARD = 3
+# Six years of days or thirteen weeks of hours, and more where that is too few cycles of a season.
+_USUAL_SLOTS, _MOST_SLOTS, _CYCLES = 2_200, 10_000, 6
+# Leading zeros come before the series began, if by chance they would have a log probability below.
+_LATE_START = -12.0
 _REGRESSION_OPTIONS = {"name", "season", "trend", "drift"}
 _SECONDS_A_FIT, _SECONDS_A_VALUE, _SECONDS_A_STEP = 4e-3, 3e-5, 2e-4
 
@@ -116,34 +120,35 @@ def alerts(
     share = _tail_share(alpha, direction)
     slots = _judged_slots(sample, last)
     history, horizon = sample.head(int(slots[0])), len(sample.values) - int(slots[0])
-    periods, notices = _periods(spec, history)
-    first = first_slot(len(history.values), periods)
-    baseline = baseline_of(history, horizon, periods, spec)
-    unusual = first + np.flatnonzero(baseline.episodes.sum(axis=0) > 0.5)
-    newest = sample.values[-horizon:]
+    periods = periods_for(spec, history)
+    fitted, baseline = baseline_of(history, horizon, periods, spec)
+    unusual = fitted.start + np.flatnonzero(baseline.episodes.sum(axis=0) > 0.5)
+    counts = sample.values[slots]
 
     if _is_regression(spec, sample):
-        fitted, n_baseline = None, int(np.count_nonzero(~np.isnan(history.values[first:])))
-        columns = _against_regression(baseline.predict(), newest, share)
-        notices += _regression_notices(baseline, history, horizon)
+        chosen, used = None, history.values[fitted.start : fitted.stop]
+        columns = _against_regression(baseline.predict(slots - fitted.start), counts, share)
+        notices = list(_regression_notices(baseline, history, fitted, horizon))
+        notices += _season_notices(spec, history, periods)
     else:
-        cleaned = history.values.copy()
+        cleaned, used = history.values.copy(), history.values
         cleaned[unusual] = np.nan
         fit = fitting.fit(history.with_values(cleaned), spec)
         forecast = fit.forecast(horizon, quantiles=(share, 1 - share), seed=seed)
-        fitted, n_baseline = fit.model, history.n
-        columns = np.array(list(map(_against_step, forecast, newest))).T
-        notices += [*fit.warnings, *forecast.warnings]
+        steps = [forecast[step] for step in (slots - slots[0]).tolist()]
+        chosen, columns = fit.model, np.array(list(map(_against_step, steps, counts))).T
+        notices = [*fit.warnings, *forecast.warnings]
 
-    values = tuple(_judged(sample, slots, columns[:, slots - slots[0]], alpha, direction))
+    n_baseline = int(np.count_nonzero(~np.isnan(used)))
+    values = tuple(_judged(sample, slots, columns, alpha, direction))
     notices += _notices(values, n_baseline, len(unusual))
     return Alerts(
         n_alerts=sum(value.alert for value in values),
         values=values,
-        model=fitted,
+        model=chosen,
         n_baseline=n_baseline,
         down_weighted=tuple(unusual.tolist()),
-        warnings=tuple(dict.fromkeys([*sample.warnings, *notices])),
+        warnings=tuple(dict.fromkeys([*history.warnings, *notices])),
     )
 
 
@@ -162,25 +167,42 @@ def check(
     horizon = len(sample.values) - n_slots
     periods = periods_of(spec.season) or sample.periods
     n_columns = len(matrix_of(sample.covariates, n_slots, horizon)) + 20 * len(periods)
-    span = n_slots - first_slot(n_slots, periods)
+    span = min(n_slots, _longest_history(periods))
     seconds = _SECONDS_A_FIT + span * _SECONDS_A_VALUE * (1 + n_columns / 50)
     if not _is_regression(spec, sample):
-        history = Sample(*inspect(sample.values[:n_slots])[:6], *sample[6:])
-        seconds += fitting.check(history, spec, horizon=horizon)
+        seconds += fitting.check(sample.head(n_slots), spec, horizon=horizon)
     return seconds + horizon * _SECONDS_A_STEP
 
 
 def baseline_of(
     history: Sample, horizon: int, periods: tuple[float, ...], spec: ModelSpec
-) -> Baseline:
-    """The robust regression on the latest part of a history, ready for `horizon` more slots."""
-    first = first_slot(len(history.values), periods)
+) -> tuple[range, Baseline]:
+    """The slots of a history that its regression is fitted to, and that regression.
+
+    Its design starts with those slots, and reaches `horizon` slots past the history.
+    """
+    n_slots = len(history.values)
+    seen = np.flatnonzero(~np.isnan(history.values))
+    seen = seen[seen >= n_slots - _longest_history(periods)]
+    seen = seen[_before_start(history.values[seen]) :]
+    seen = seen[: len(seen) - min(_GUARD, len(seen) // _ENOUGH_VALUES)]
+    fitted = range(seen[0], seen[-1] + 1)
     trend, drift = spec.trend is not False, spec.drift is not False
-    design = design_of(history, first, horizon, periods, trend=trend, drift=drift)
-    values = history.values[first:].copy()
-    latest = np.flatnonzero(~np.isnan(values))[::-1]
-    values[latest[: min(_GUARD, len(latest) // _ENOUGH_VALUES)]] = np.nan
-    return Baseline(values, design)
+    design = design_of(history, fitted, n_slots + horizon, periods, trend=trend, drift=drift)
+    return fitted, Baseline(history.values[fitted.start : fitted.stop], design)
+
+
+def _longest_history(periods: tuple[float, ...]) -> int:
+    return int(min(max(_USUAL_SLOTS, _CYCLES * max(periods, default=0)), _MOST_SLOTS))
+
+
+def _before_start(counts: Floats) -> int:
+    """How many leading zeros are from before the series began. A recent start is an outbreak."""
+    n_zeros = int(np.argmax(counts > 0))
+    since = counts[n_zeros:]
+    zero_share = (np.count_nonzero(since == 0) + 1) / (len(since) + 2)
+    late = len(since) >= 2 * _ENOUGH_VALUES and n_zeros * np.log(zero_share) < _LATE_START
+    return n_zeros if late else 0
 
 
 def _tail_share(alpha: float, direction: Direction) -> float:
@@ -200,7 +222,7 @@ def _judged_slots(sample: Sample, last: int) -> Ints:
         slots = slots[~sample.calendar.closed(0, len(slots))]
     slots = slots[-last:]
     n_slots = int(slots[0]) if len(slots) else 0
-    earlier = int(np.count_nonzero(~np.isnan(sample.values[first_slot(n_slots, ()) : n_slots])))
+    earlier = int(np.count_nonzero(~np.isnan(sample.values[:n_slots][-_USUAL_SLOTS:])))
     if earlier < _LEAST_VALUES:
         raise InputError(
             f"a baseline needs {_LEAST_VALUES} recent values before the {last:,} to be judged, "
@@ -213,20 +235,6 @@ def _judged_slots(sample: Sample, last: int) -> Ints:
 def _is_regression(spec: ModelSpec, sample: Sample) -> bool:
     plain = spec.name == AUTO and spec.to_dict().keys() <= _REGRESSION_OPTIONS
     return plain and sample.capacity is None
-
-
-def _periods(spec: ModelSpec, history: Sample) -> tuple[tuple[float, ...], list[Notice]]:
-    if spec.season is not None:
-        return periods_of(spec.season), []
-    if history.periods or history.calendar is not None:
-        return history.periods, []
-    if (found := likeliest_period(history)) is None:
-        return (), []
-    message = (
-        f"The series has no dates, and seems to repeat every {found[0]:g} steps, so the baseline "
-        "does. Give its times, or the model's season, to be sure."
-    )
-    return found[:1], [Notice("series_assumption", message, "info")]
 
 
 def _against_regression(prediction: Prediction, counts: Floats, share: float) -> Floats:
@@ -268,12 +276,26 @@ def _judged(
         )
 
 
-def _regression_notices(baseline: Baseline, history: Sample, horizon: int) -> Iterator[Notice]:
+def _regression_notices(
+    baseline: Baseline, history: Sample, fitted: range, horizon: int
+) -> Iterator[Notice]:
     if not baseline.converged:
         yield Notice("not_converged", "The baseline did not settle: its limits may be off.")
+    if np.nanmax(history.values[: fitted.start], initial=-1) == 0:
+        yield Notice("late_start", "The zeros before the first count are left out of the baseline.")
     n_slots = len(history.values)
     rows = matrix_of(history.covariates, n_slots, horizon)
     yield from extrapolations(list(history.covariates or ()), rows, n_slots, horizon)
+
+
+def _season_notices(spec: ModelSpec, history: Sample, periods: tuple[float, ...]) -> list[Notice]:
+    if not periods or history.periods or spec.season:
+        return []
+    message = (
+        f"The series has no dates, and seems to repeat every {periods[0]:g} steps, so the baseline "
+        "does. Give its times, or the model's season, to be sure."
+    )
+    return [Notice("series_assumption", message, "info")]
 
 
 def _notices(values: tuple[JudgedValue, ...], n_baseline: int, n_unusual: int) -> Iterator[Notice]:
