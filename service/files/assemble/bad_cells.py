@@ -16,21 +16,25 @@ _MOST_MARKS = 5
 @dataclass(frozen=True)
 class CellCheck:
     table: Table
-    max_count: int
+    max_count: float
     takes_negative: bool
 
-    def of_counts(self, column: Column, counts: list[Any], rows: Rows) -> RefusalError | None:
+    def bad_counts(self, by_cell: dict[str, Any]) -> dict[str, Any]:
         least, most = -self.max_count if self.takes_negative else 0, self.max_count
-        bad_rows = (
-            row
-            for row in rows
-            if (x := counts[row]) is not None and not (type(x) is int and least <= x <= most)
-        )
-        bad = list(islice(bad_rows, MOST_LISTED))
+        return {
+            cell: x
+            for cell, x in by_cell.items()
+            if x is not None and not (type(x) is int and least <= x <= most)
+        }
+
+    def of_counts(self, column: Column, by_cell: dict[str, Any], rows: Rows) -> RefusalError | None:
+        """`by_cell` is what `bad_counts` gave."""
+        bad_rows = (row for row in rows if column.cells[row] in by_cell)
+        bad = list(islice(bad_rows, MOST_LISTED)) if by_cell else []
         if not bad:
             return None
         faults = [
-            self._fault(column, row, *self._complaint(column.cells[row], counts[row]))
+            self._fault(column, row, *self._complaint(column.cells[row], by_cell[column.cells[row]]))
             for row in bad
         ]
         if faults[0].pointer == "/negative":

@@ -1,7 +1,9 @@
 """Columns whose roles are known, to the series objects of a request."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from service.files.assemble.bad_cells import CellCheck
@@ -20,6 +22,12 @@ from worker.schemas.base import Json, RefusalError
 from worker.schemas.faults import hold_to_limit
 
 _CLOCK_CHANGE_HOURS = ("T00", "T01", "T02", "T03", "T23")
+
+
+def _pick(cells: Sequence[Any], rows: Rows) -> list[Any]:
+    if isinstance(rows, range) and rows.step == 1:
+        return list(cells[rows.start : rows.stop])
+    return [cells[row] for row in rows]
 
 
 @dataclass
@@ -53,9 +61,11 @@ class Assembly:
         found: dict[str, Json] = {}
         refusals = []
         for column in self.layout.values:
-            counts = self.reader.counts(column)
+            by_cell = self.reader.counts(column)
+            bad_counts = self._check.bad_counts(by_cell)
+            counts = list(map(by_cell.__getitem__, column.cells))
             for name, rows in ordered.items():
-                if bad := self._bad_cells(column, counts, rows):
+                if bad := self._bad_cells(column, bad_counts, rows):
                     self.remarks.note(bad.faults[0].detail)
                     refusals.append(bad)
                 if (own := column.name if name is None else name) in found:
@@ -95,10 +105,17 @@ class Assembly:
     def _exposure(self) -> list[Any]:
         return self.reader.numbers(self.layout.exposure) if self.layout.exposure else []
 
-    def _bad_cells(self, column: Column, counts: list[Any], rows: Rows) -> RefusalError | None:
-        takes_negative = self.options.series.get("negative", "refuse") != "refuse"
-        check = CellCheck(self.table, self.limits.max_count, takes_negative)
-        found = check.of_counts(column, counts, rows)
+    @cached_property
+    def _check(self) -> CellCheck:
+        given = self.options.series
+        # The limit holds for the differences of running totals, and returns are netted in sums.
+        most = inf if given.get("cumulative") else self.limits.max_count
+        nets = given.get("aggregate") == "sum"
+        return CellCheck(self.table, most, nets or given.get("negative", "refuse") != "refuse")
+
+    def _bad_cells(self, column: Column, bad: dict[str, Any], rows: Rows) -> RefusalError | None:
+        check = self._check
+        found = check.of_counts(column, bad, rows)
         for covariate, values in self._covariates.items():
             found = found or check.of_covariate(covariate, values, rows)
         if self.layout.exposure:
@@ -114,8 +131,9 @@ class Assembly:
         if not (may_repeat and timing.form == "times") and (repeat := first_repeat(rows, timing)):
             raise self._duplicate(timing, *repeat)
         ordered = in_order(rows, timing)
-        if list(ordered) != list(rows):
-            self.remarks.note("The rows were put in time order.")
+        if list(ordered) == list(rows):
+            return rows
+        self.remarks.note("The rows were put in time order.")
         return ordered
 
     def _duplicate(self, timing: RowTimes, earlier: int, later: int) -> RefusalError:
@@ -137,19 +155,19 @@ class Assembly:
         timing, series = self.layout.timing, Json()
         if self._covariates:
             columns = self._covariates.items()
-            series["covariates"] = {c.name: [x[row] for row in rows] for c, x in columns}
+            series["covariates"] = {c.name: _pick(x, rows) for c, x in columns}
         if self._exposure:
-            series["exposure"] = [self._exposure[row] for row in rows]
+            series["exposure"] = _pick(self._exposure, rows)
         past = len(rows)
         if series:
             while past and is_missing(column.cells[rows[past - 1]]):
                 past -= 1
             self.future_rows.append(len(rows) - past)
-        values = [counts[row] for row in rows[:past]]
+        values = _pick(counts, rows[:past])
         if timing and timing.form == "steps":
             values = self._with_gaps(values, rows, timing, refuse=bool(series))
         if timing and timing.form == "times":
-            series["times"] = [timing.of_row[row] for row in rows[:past]]
+            series["times"] = _pick(timing.of_row, rows[:past])
         return {"values": values} | series
 
     def _with_gaps(

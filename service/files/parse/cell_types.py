@@ -25,7 +25,9 @@ _FAILED_SUM = re.compile(r"#[A-Z][A-Z/0]*[!?]|Err:\d+|[-+]?(?:[iI]nf(?:inity)?|â
 
 
 def cell_type(cell: str) -> CellType:
-    return _cell_type(cell) if len(cell) <= LONGEST else CellType.TEXT
+    if len(cell) > LONGEST:
+        return CellType.TEXT
+    return CellType.NUMBER if cell.isdecimal() else _cell_type(cell)
 
 
 @lru_cache(maxsize=16_384)
@@ -46,6 +48,9 @@ def commonest_type(tally: Iterable[tuple[str, int]]) -> CellType:
 
     Numbers among a few words hold numbers, however often those words mask them.
     """
+    tally = list(tally)
+    if tally and all(cell.isdecimal() and len(cell) <= LONGEST for cell, _ in tally):
+        return CellType.NUMBER
     votes = dict.fromkeys((*TYPED, CellType.TEXT), 0)
     numbers = words = 0
     for cell, times in tally:

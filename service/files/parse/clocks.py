@@ -45,9 +45,18 @@ def _seconds(text: str) -> int | None:
 
 def split_clock(text: str) -> tuple[str, Clock | None]:
     """Text in lower case, less the time of day with which it ends, and that time."""
+    before, _, last = text.rpartition(" ")
+    if clock := _lone_clock(last):  # the usual case, in which few clocks stand many times
+        return before.rstrip(" ,_"), clock
     match = _ENDING.search(text)
     clock = _clock(*match.groups()) if match else None
     return (text[: match.start()], clock) if match and clock else (text, None)
+
+
+@lru_cache(maxsize=4096)
+def _lone_clock(text: str) -> Clock | None:
+    match = _ENDING.match(text)
+    return _clock(*match.groups()) if match else None
 
 
 @lru_cache(maxsize=4096)

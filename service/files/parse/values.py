@@ -49,7 +49,8 @@ class ValueReader:
         self.missing_cells: dict[str, None] = {}
         """Those that were read as missing counts, blanks too, in their order."""
 
-    def counts(self, column: Column) -> list[Any]:
+    def counts(self, column: Column) -> dict[str, Any]:
+        """By cell: a whole number, None, or else whatever fraction or text it holds."""
         by_cell: dict[str, Any] = self._read(column, counts=True)
         for cell, value in by_cell.items():
             if isinstance(value, float) and value not in self._codes:
@@ -58,7 +59,7 @@ class ValueReader:
             elif not isinstance(value, str):
                 by_cell[cell] = 0 if self._empty == "zero" and cell in BLANKS else None
                 self._tell_missing(cell)
-        return [by_cell[cell] for cell in column.cells]
+        return by_cell
 
     def covariate(self, column: Column) -> list[Any]:
         """Numbers; or, if the column holds words, its cells. A hole is None."""
