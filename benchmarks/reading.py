@@ -1,6 +1,8 @@
-"""Whether the time to read a CSV file grows in step with its size, from 1 to 10 MB."""
+"""The time to read a CSV file: as it grows from 1 to 10 MB, and beside release 1."""
 
+import json
 import random
+import sys
 import time
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
@@ -13,6 +15,8 @@ from worker.schemas.requests import BatchRequest
 
 MEGABYTE = 10**6
 MOST_GROWTH = 15
+MOST_SLOWING = 1.1
+_TURNS = 3
 _DAYS = [date(2020, 1, 1) + timedelta(n) for n in range(500)]
 
 Lines = Callable[[random.Random], Iterator[str]]
@@ -70,6 +74,23 @@ def _seconds(body: bytes) -> float:
     return time.process_time() - started
 
 
+def _each_form() -> dict[str, float]:
+    return {name: _seconds(_file(lines, MEGABYTE)) for name, lines in FORMS.items()}
+
+
+def _beside_release_1() -> None:
+    from benchmarks import release  # release 1 runs this file too, and has no such module
+
+    folders = release.CHECKOUT, release.source()
+    turns = [[release.run(each, __file__, "--json") for each in folders] for _ in range(_TURNS)]
+    for name in FORMS:
+        ours, theirs = (min(turn[side][name] for turn in turns) for side in (0, 1))
+        print(
+            f"Reading 1 MB, {name}: {ours / theirs:.2f} times as long as release 1 "
+            f"(target: at most {MOST_SLOWING})"
+        )
+
+
 def main() -> None:
     for name, lines in FORMS.items():
         small = min(map(_seconds, [_file(lines, MEGABYTE)] * 2))
@@ -78,7 +99,11 @@ def main() -> None:
             f"Reading {name}: {small:.2f} s for 1 MB and {large:.2f} s for 10 MB, "
             f"{large / small:.1f} times as long (target: at most {MOST_GROWTH})"
         )
+    _beside_release_1()
 
 
 if __name__ == "__main__":
-    main()
+    if "--json" in sys.argv:
+        print(json.dumps(_each_form()))
+    else:
+        main()

@@ -34,7 +34,9 @@ class CellCheck:
         if not bad:
             return None
         faults = [
-            self._fault(column, row, *self._complaint(column.cells[row], by_cell[column.cells[row]]))
+            self._fault(
+                column, row, *self._complaint(column.cells[row], by_cell[column.cells[row]])
+            )
             for row in bad
         ]
         if faults[0].pointer == "/negative":
