@@ -182,6 +182,7 @@ def read_options(request: type[JobRequest], query: Sequence[tuple[str, str]]) ->
     if places["model"]:
         named = fields.get("model", {} if "thinning" in places["model"] else "auto")
         fields["model"] = (named if isinstance(named, dict) else {"name": named}) | places["model"]
+    validate(Series, places["series"])  # once, and not as a fault of each series
     return Options(validate(FileOptions, places["file"]), fields, places["series"])
 
 

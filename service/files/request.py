@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from inar_engine.warnings import Notice
+from service.files.assemble import future
 from service.files.messages import listed, refusal
 from service.files.options import read_options
 from service.files.reading import Reading, read_file
@@ -15,8 +16,6 @@ from worker.schemas.faults import validate
 from worker.schemas.requests import FitOptions, SeriesRequest
 
 Query = Sequence[tuple[str, str]]
-
-_FUTURE_ROWS = "For each step ahead, end each series with a row that has all but its count."
 
 
 def takes_files(kind: JobKind[Any]) -> bool:
@@ -58,7 +57,7 @@ def plan_reading(
 ) -> tuple[SeriesRequest, Plan]:
     """As `plan_file`, for a file that has been read. `fields` are the request's own."""
     with reading.locations.naming_lines():
-        request = request_from_reading(kind, reading, fields)
+        request = request_from_reading(kind, reading, fields, limits)
         return request, kind.plan(request, limits)
 
 
@@ -66,7 +65,7 @@ def request_from_file(
     kind: JobKind[Any], body: bytes, content_type: str | None, query: Query, limits: Limits
 ) -> SeriesRequest:
     """As `plan_file`, with no plan."""
-    return request_from_reading(kind, *_read(kind, body, content_type, query, limits))
+    return request_from_reading(kind, *_read(kind, body, content_type, query, limits), limits)
 
 
 def _read(
@@ -77,36 +76,38 @@ def _read(
     return read_file(content, options, limits, many=kind.file_series != "one"), options.request
 
 
-def request_from_reading(kind: JobKind[Any], reading: Reading, fields: Json) -> SeriesRequest:
-    series = list(reading.series.values())
-    warnings = list(reading.warnings)
+def request_from_reading(
+    kind: JobKind[Any], reading: Reading, fields: Json, limits: Limits | None = None
+) -> SeriesRequest:
+    """As `plan_reading`, with no plan."""
+    series, warnings = reading.series, list(reading.warnings)
     if reading.future is not None:
-        if reading.future == 0 and "horizon" not in fields and issubclass(kind.request, FitOptions):
-            warnings.append(Notice("file_assumption", f"Nothing is forecast. {_FUTURE_ROWS}"))
-        fields = _with_future(kind, series, reading.future, fields)
+        rows = 0  # A job that does not forecast leaves the future out.
+        if issubclass(kind.request, FitOptions):
+            if reading.future == 0 and "horizon" not in fields:
+                warnings.append(Notice("file_assumption", f"Nothing is forecast. {future.ADVICE}"))
+            fields = _with_horizon(series, reading.future, fields, limits or Limits())
+            rows = max(0, fields["horizon"]) if type(fields["horizon"]) is int else 0
+        series = {name: future.cut_to(each, rows) for name, each in series.items()}
+    named = [{"id": name} | each for name, each in series.items()]
     alone = kind.file_series != "many" and len(series) == 1
-    named = [{"id": name} | each for name, each in reading.series.items()]
     request: SeriesRequest = validate(
-        kind.request, fields | {"series": series[0] if alone else named}
+        kind.request, fields | {"series": next(iter(series.values())) if alone else named}
     )
     request.read_from(reading.account.model_dump(), warnings)
     return request
 
 
-def _with_future(kind: JobKind[Any], series: list[Json], future: int, fields: Json) -> Json:
-    """A job that forecasts does so for the future rows, by default. Others leave them out."""
-    forecasts = issubclass(kind.request, FitOptions)
-    if forecasts:
-        fields = {"horizon": future} | fields
-    ahead = fields["horizon"] if forecasts else 0
-    if isinstance(ahead, int) and ahead > future and len(series) == 1:
+def _with_horizon(series: dict[str, Json], rows: int, fields: Json, limits: Limits) -> Json:
+    """By default, the forecast runs over the future rows."""
+    first, horizon = next(iter(series.values())), fields.get("horizon")
+    if "horizon" not in fields:
+        return fields | {"horizon": future.steps_ahead(first, rows, limits)}
+    too_far = type(horizon) is int and horizon > rows and len(series) == 1
+    if too_far and fields["horizon"] > future.steps_ahead(first, rows, limits):
         raise refusal(
-            f"The horizon is {ahead:,}, but the file has {future:,} future values of "
-            f"{listed(series[0].get('covariates', ['exposure']))}. {_FUTURE_ROWS}",
+            f"The horizon is {horizon:,}, but the file has {rows:,} future values of "
+            f"{listed(first.get('covariates', ['exposure']))}. {future.ADVICE}",
             "covariates",
         )
-    if isinstance(ahead, int) and ahead >= 0:
-        for each in series:
-            for column in [*each.get("covariates", {}).values(), each.get("exposure", [])]:
-                del column[len(each["values"]) + ahead :]
     return fields

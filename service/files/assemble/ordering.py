@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 from math import gcd
+from operator import gt
 from typing import Any
 
 from service.files.parse.dates import DAYS_IN_CYCLE, before_widest_gap
@@ -37,6 +38,12 @@ def in_order(rows: Rows, timing: RowTimes) -> Rows:
     if timing.form == "times" and all(_has_offset(when[row]) for row in rows):
         return sorted(rows, key=lambda row: datetime.fromisoformat(when[row]))
     return sorted(rows, key=when.__getitem__)
+
+
+def is_nearly_in_order(times: list[str]) -> bool:
+    """Whether the times run one way, but for a few breaks."""
+    falls = sum(map(gt, times, times[1:]))
+    return 0 < min(falls, len(times) - 1 - falls) <= max(4, len(times) // 100)
 
 
 def _is_newest_first(rows: Rows, timing: RowTimes) -> bool:

@@ -6,9 +6,17 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
+from inar_engine.data.calendar import corrected_years
 from service.files.assemble.bad_cells import CellCheck
+from service.files.assemble.future import hold_future_to_step
 from service.files.assemble.groups import Groups, group_rows, selected
-from service.files.assemble.ordering import Rows, first_repeat, in_order, slots_of
+from service.files.assemble.ordering import (
+    Rows,
+    first_repeat,
+    in_order,
+    is_nearly_in_order,
+    slots_of,
+)
 from service.files.assemble.shared_calendar import shared_fields
 from service.files.messages import Remarks, quoted, refusal
 from service.files.options import Options
@@ -56,7 +64,7 @@ class Assembly:
         ordered = {
             name: self._ordered(rows, lenient=len(groups) > 1) for name, rows in groups.items()
         }
-        fields = shared_fields(self.layout, self.all_groups, self.options.series)
+        fields = shared_fields(self.layout, self.all_groups, self.options, self.limits)
 
         found: dict[str, Json] = {}
         refusals = []
@@ -126,6 +134,8 @@ class Assembly:
         timing = self.layout.timing
         if timing is None:
             return rows
+        if timing.form == "times" and "aggregate" not in self.options.series:
+            self._correct_years(rows, timing)
         # The series' own reader adds up repeated times, or tells the two autumn hours apart.
         may_repeat = lenient or self.options.series.keys() & {"aggregate", "timezone"}
         if not (may_repeat and timing.form == "times") and (repeat := first_repeat(rows, timing)):
@@ -135,6 +145,15 @@ class Assembly:
             return rows
         self.remarks.note("The rows were put in time order.")
         return ordered
+
+    def _correct_years(self, rows: Rows, timing: RowTimes) -> None:
+        """Only the order of the rows shows a mistyped year, so this comes before sorting."""
+        times = _pick(timing.of_row, rows)
+        if is_nearly_in_order(times) and (correction := corrected_years(times)):
+            place = timing.place(self.table, rows[correction.index])
+            self.remarks.warn(f"{place}: {correction.message}")
+            for row, time in zip(rows, correction.times, strict=True):
+                timing.of_row[row] = time
 
     def _duplicate(self, timing: RowTimes, earlier: int, later: int) -> RefusalError:
         other = "" if self.table.transposed else f" of line {self.table.lines[earlier]}"
@@ -163,6 +182,8 @@ class Assembly:
             while past and is_missing(column.cells[rows[past - 1]]):
                 past -= 1
             self.future_rows.append(len(rows) - past)
+            if timing and "aggregate" in self.options.series:
+                hold_future_to_step(self.table, timing, rows[past:], self.options.series)
         values = _pick(counts, rows[:past])
         if timing and timing.form == "steps":
             values = self._with_gaps(values, rows, timing, refuse=bool(series))

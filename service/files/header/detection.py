@@ -70,7 +70,7 @@ def find_header(
     while len(worded) > 1 and top[worded[-1]].line - top[worded[0]].line >= len(worded):
         del worded[0]
     numbered = [i for i in candidates[-1:] if _has_numbers_for_names(top[i].cells, types)]
-    chosen = max(worded + numbered, key=lambda i: (_merit(top[i], known), i), default=None)
+    chosen = max(worded + numbered, key=lambda i: (sum(_merit(top[i], known)), i), default=None)
 
     if chosen is None and start < len(top) and _is_numbered_header(top[start].cells, types):
         chosen, start = start, start + 1
@@ -121,13 +121,15 @@ def _spans(cells: Sequence[str], types: ColumnTypes) -> bool:
 
 
 def _merit(row: Row, known: frozenset[str]) -> tuple[int, int]:
+    """How many of its cells are usual names of columns, and how many could be names at all."""
     cells = {cell for cell in row.cells[:_COLUMNS_LOOKED_AT] if cell and not _UNIT.fullmatch(cell)}
-    return sum(names.key(cell) in known for cell in cells), len(cells)
+    telling = (names.key(cell) in known or names.calendar_part(cell) for cell in cells)
+    return sum(map(bool, telling)), len(cells)
 
 
 def _has_numbers_for_names(cells: Sequence[str], types: ColumnTypes) -> bool:
     """As in "month,1001,1002": a word over the times, and numbers as the series' ids."""
-    if cell_type(cells[0]) is CellType.TEXT and _ends_with_times(cells):
+    if cell_type(cells[0]) is CellType.TEXT and _has_times(cells):
         return True
     over_times = cell_type(cells[0]) is CellType.TEXT and types.columns[0] in TYPED
     is_total = names.key(cells[0]) in names.TOTAL
@@ -142,13 +144,16 @@ def _is_numbered_header(cells: Sequence[str], types: ColumnTypes) -> bool:
             return True
     if names.key(cells[0]) in names.ID and list(cells[1:4]) == ["1", "2", "3"]:
         return True
-    return types.columns[0] is CellType.TEXT and _ends_with_times(cells)
+    return types.columns[0] is CellType.TEXT and _has_times(cells)
 
 
-def _ends_with_times(cells: Sequence[str]) -> bool:
-    titles = [cell for cell in cells[1:] if cell and names.key(cell) not in names.TOTAL]
-    fewest = 2 if names.calendar_part(cells[0]) else 3
-    return len(titles) >= fewest and are_numbered_times(titles[-5:])
+def _has_times(cells: Sequence[str]) -> bool:
+    """Whether its numbers are times in turn. Titles such as "Total" may stand beside them."""
+    numbers = [
+        cell for cell in cells[1:] if cell[:1].isdigit() and cell_type(cell) is CellType.NUMBER
+    ]
+    fewest = max(2 if names.calendar_part(cells[0]) else 3, sum(map(bool, cells)) / 3)
+    return len(numbers) >= fewest and are_numbered_times(numbers[-5:])
 
 
 def are_numbered_times(cells: Sequence[str]) -> bool:

@@ -21,7 +21,7 @@ _UNIT_OF_LAST = {12: "month", 52: "week", 53: "week"}
 @dataclass(frozen=True)
 class _Grid:
     side: list[Column]
-    """The columns before the counts."""
+    """The columns that label the rows."""
     down: list[Column]
     """Those of them that hold part of the time."""
     across: list[Column]
@@ -56,11 +56,11 @@ def from_grid(table: Table, options: FileOptions, remarks: Remarks) -> Table | N
 
 
 def _find(columns: list[Column]) -> _Grid | None:
-    for start in range(1, min(len(columns) - 1, _MOST_SIDE_COLUMNS)):
-        side, rest = columns[:start], columns[start:]
-        part, across = _across(rest)
+    for probe in (columns[len(columns) // 2], columns[-1]):
+        part, across = _across(columns, _title_part(probe.name))
+        side = [column for column in columns if column not in across][:_MOST_SIDE_COLUMNS]
         if part and (down := _down(side, part)):
-            # Other numbers before the counts, such as a total, would pass for ids.
+            # Other numbers beside the counts, such as a total, would pass for ids.
             kept = [c for c in side if c in down or c.type is CellType.TEXT or _is_id(c)]
             return _Grid(kept, down, across, part)
     return None
@@ -70,9 +70,10 @@ def _is_id(column: Column) -> bool:
     return column.key in names.ID or names.is_code(column.name)
 
 
-def _across(columns: list[Column]) -> tuple[str | None, list[Column]]:
-    """The part of the time that the first titles give, and all the columns that have such."""
-    part = _title_part(columns[0].name)
+def _across(columns: list[Column], part: str | None) -> tuple[str | None, list[Column]]:
+    """The columns whose titles are of this sort, and the part of the time that they give."""
+    if part is None:
+        return None, []
     across = [column for column in columns if _title_part(column.name) == part]
     if part == "number":
         numbers = [number_of(column.name) for column in across]

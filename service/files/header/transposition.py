@@ -22,14 +22,21 @@ def runs_across(titles: Sequence[str], first: CellType, options: FileOptions) ->
         return options.series_in == "rows"
     if first is CellType.DATE and names.speaks_of_dates(titles[0]):
         return False
-    last = [title for title in titles if title and names.key(title) not in names.TOTAL][-5:]
-    if len(last) >= 3 and are_numbered_times(last[-3:]):
+    filled = [title for title in titles if title and names.key(title) not in names.TOTAL]
+    if len(filled) < 3:
+        return False
+    # A few columns, such as a remark or the change in percent, may follow the times.
+    middle = len(filled) // 2
+    runs = [filled[-3:], filled[:3], filled[middle - 1 : middle + 2]]
+    if any(map(are_numbered_times, runs)):
         return True
-    if len(last) > 3 and all(cell_type(title) is CellType.DATE for title in last[-3:]):
+    if len(filled) == 3:
+        return False
+    if any(all(cell_type(title) is CellType.DATE for title in run) for run in runs):
         return True
     name = names.key(titles[0])
     labelled = name in names.ID or (first is CellType.TEXT and name not in names.TIME)
-    return labelled and len(last) > 3 and _are_steps(last[-3:])
+    return labelled and any(map(_are_steps, runs))
 
 
 def _are_steps(titles: Sequence[str]) -> bool:
@@ -49,6 +56,7 @@ def transposed(table: Table, options: FileOptions) -> Table:
     if not steps:
         raise refusal("No line holds counts after its id.", "series_in")
     before = table.columns[: table.columns.index(steps[0])]
+    before = before or [c for c in spare if c not in steps and c.type is not CellType.NOTHING][:1]
     labels = ids or [c for c in before if c.varies] or before[:1]
     if not ids and labels and len(labels[0].tally) == len(table.lines):
         del labels[1:]

@@ -166,6 +166,9 @@ def _settle(
         return orders[0]
 
     fill = {order: _fill(readings[order].values(), order) for order in orders}
+    weekly = [order for order in orders if _share_a_weekday(readings[order].values())]
+    if len(weekly) == 1:  # as periods of four and five weeks do, on no even grid
+        fill = {order: float(order in weekly) for order in orders}
     best, second = sorted(orders, key=fill.__getitem__, reverse=True)[:2]
     if fill[best] >= 0.25 and fill[second] < fill[best] / 2:
         if {best, second} == {"dmy", "mdy"}:
@@ -182,6 +185,10 @@ def _settle(
         "date_order",
         date_order=[best, second],
     )
+
+
+def _share_a_weekday(days: Collection[date | None]) -> bool:
+    return len(days) >= 8 and len({day.weekday() for day in days if day}) == 1
 
 
 def _is_within(order: str, longer: str) -> bool:

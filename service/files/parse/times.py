@@ -1,6 +1,5 @@
 """What the time columns say of each row: a time, a step number, or only an order."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import accumulate
@@ -32,7 +31,7 @@ Parts = dict[str, Column]
 class RowTimes:
     columns: list[Column]
     form: Literal["times", "steps", "yearless"]
-    of_row: Sequence[Any]
+    of_row: list[Any]
     """For each row an ISO time, a whole number, or the days since New Year."""
     date_order: str | None = None
     week: Week | None = None
@@ -47,7 +46,7 @@ class RowTimes:
 
 def read_times(table: Table, parts: Parts, options: FileOptions, remarks: Remarks) -> RowTimes:
     """Each distinct cell is read once. Raises RefusalError at the first that is no time."""
-    reader = _TimeReader(table, RowTimes(list(parts.values()), "times", ()), options, remarks)
+    reader = _TimeReader(table, RowTimes(list(parts.values()), "times", []), options, remarks)
     if "date" in parts:
         times = reader.whole(_filled_down(parts["date"]) if "clock" in parts else parts["date"])
     elif "year" in parts:

@@ -253,6 +253,7 @@ ACROSS = [[m, *row] for m, *row in zip(MONTHS, *BY_YEAR, strict=True)]
         [["Jahr", *(f"M{m:02}" for m in range(1, 13))], *DOWN],
         [["Year", *MONTHS, "Annual"], *([*row, sum(row[1:])] for row in DOWN)],
         [["Year", *MONTHS], *DOWN, ["Total", *map(sum, zip(*BY_YEAR, strict=True))]],
+        [[*MONTHS[::-1], "Year"], *(row[::-1] for row in DOWN)],
         [["Month", *YEARS], *ACROSS],
         [["Month", *YEARS], *ACROSS[::-1], ["Total", *map(sum, BY_YEAR)]],
         [["", *YEARS[::-1]], *([row[0], *row[:0:-1]] for row in ACROSS)],

@@ -106,7 +106,6 @@ READ_WHOLE = {
         120,
         ["2024-11-03T17:00:00-05:00"],
     ),
-    "16a": (given("16a"), "", 60, ["2025-03-02"]),
     "16b": (given("16b"), "", 36, ["2025-01-26"]),
     "16 retail": (
         dated("Beginn", [f"{d:%d.%m.%Y}" for d in RETAIL[:-1]], ";"),
@@ -178,7 +177,6 @@ WARNED = {
     "11": (READ_WHOLE["11"][0], "week=mmwr"),
     "13a": (given("13a"), "year_start=4"),
     "13": (READ_WHOLE["13 season"][0], "year_start=40"),
-    "16a": (given("16a"), "2024-06-26"),
     "16": (
         dated("Monat", [f"{d + timedelta(2 * (n == 8)):%d %b %Y}" for n, d in enumerate(MONTHLY)]),
         "2022-09-03",
@@ -196,6 +194,10 @@ WARNED = {
 @pytest.mark.parametrize(("file", "says"), WARNED.values(), ids=WARNED)
 def test_what_is_assumed_is_named(caller, file, says):
     assert says in warned(caller.fit(file))
+
+
+def test_16_a_date_that_is_far_off_is_named_with_its_line(caller):
+    assert "Line 27, column 'week_start': 2024-06-26" in caller.asks(given("16a"))[0]
 
 
 @pytest.mark.parametrize(("file", "line"), cases((given("15a"), 77), (READ_WHOLE["15"][0], 66)))

@@ -87,9 +87,8 @@ def as_sales(rng, values):
 
 
 def as_running_totals(rng, values):
-    return list(enumerate(accumulate(values, initial=rng.randrange(1000))))[1:], {
-        "cumulative": "true"
-    }
+    before = rng.randrange(1000)
+    return [(n, before + x) for n, x in enumerate(accumulate(values))], {"cumulative": "true"}
 
 
 def with_returns(rng, values):
