@@ -24,13 +24,16 @@ from inar_engine.model.spec import ModelSpec
 from inar_engine.selection import candidates
 
 # An INAR forecast takes its estimates as known, and on fewer values it would be too narrow.
-_FEWEST_FOR_INAR = 50
+_FEWEST_FOR_INAR = 100
 # Counts with a larger mean are nearly normal, and so is their thinning: an INAR process is then
 # the dynamic model's transient by another name.
 _LARGEST_INAR_MEAN = 500
 # An INAR model's forecasts have the means of an autoregression. Where those lose this much normal
 # log-likelihood against the dynamic model's, no shape of distribution makes up for it.
-_OUT_OF_REACH = 15.0
+_OUT_OF_REACH = 10.0
+# The chance of each family before any value is seen, with which its forecasts start. Few real
+# series are stationary, and the rarer families differ little from the negative binomial.
+_CHANCES, _RARE = {DYNAMIC: 0.75, "p-inar": 0.1, "nb-inar": 0.1}, 0.01
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Selection:
     """The chosen one first."""
 
 
-def _inar_only(spec: ModelSpec, sample: Sample, method: str) -> str | None:
+def inar_only(spec: ModelSpec, sample: Sample, method: str) -> str | None:
     """Why the dynamic model does not take part, if it does not."""
     if method != "cml":
         return f"Only INAR models are fitted by {method}."
@@ -83,7 +86,7 @@ def _dynamic_only(spec: ModelSpec, sample: Sample) -> str | None:
 
 def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
     """Raise the InputError that `choose` would, else estimate its seconds. No compiled code."""
-    if _inar_only(spec, sample, method):
+    if inar_only(spec, sample, method):
         models = candidates.as_requested(spec, sample, method)
         return sum(model_classes.check(model, sample, method, horizon) for model in models)
     seconds = dynamic.check(replace(spec, name=DYNAMIC), sample, method, horizon)
@@ -101,7 +104,7 @@ def choose(spec: ModelSpec, sample: Sample, method: str) -> Fit:
     InputError
         If no model admits the request and the series.
     """
-    if why := _inar_only(spec, sample, method):
+    if why := inar_only(spec, sample, method):
         first, *others = candidates.as_requested(spec, sample, method)
         return _best(
             [model_classes.fit(first, sample, method), *_fits(others, sample, method)], why
@@ -114,6 +117,17 @@ def choose(spec: ModelSpec, sample: Sample, method: str) -> Fit:
         return _best([fit], "No stationary model could come near its one-step forecasts.")
     models = candidates.stationary(replace(spec, trend=None), sample, lags)
     return _best([fit, *_fits(models, sample, method)], "")
+
+
+def pooled_selection(fit: DynamicFit, alone: Fit, n_others: int) -> Selection:
+    """For a pooled fit, which takes the place of the choice for the series alone.
+
+    Its one-step forecasts have seen the other series' values of the same slot, so its score does
+    not compare with those of the candidates.
+    """
+    reason = f"Chose {_in_words(fit.model)}, pooled with {n_others} other series."
+    score = -2 * (fit.log_likelihood + fit.log_occam)
+    return Selection(reason, (Candidate(fit.model, fit.aic, score), *alone.selection.candidates))
 
 
 def _fits(models: list[ModelSpec], sample: Sample, method: str) -> list[Fit]:
@@ -141,6 +155,7 @@ def _best(fits: list[Fit], why: str) -> Fit:
     for fit, each in zip(fits, logs, strict=True):
         total, schwarz = float(each[common].sum()), -fit.n_parameters / 2 * math.log(n_common)
         learning = fit.log_occam if isinstance(fit, DynamicFit) else schwarz
+        learning += math.log(_CHANCES.get(str(fit.model.name), _RARE))
         candidate = Candidate(fit.model, 2 * (fit.n_parameters - total), -2 * (total + learning))
         ranked.append((candidate, fit))
     ranked.sort(key=lambda pair: pair[0].score)

@@ -24,7 +24,7 @@ from inar_engine.process.dynamic.process import DynamicProcess
 from inar_engine.process.dynamic.system import PLACES, System
 from inar_engine.process.dynamic.unusual import notices
 
-_FEWEST_VALUES = 5
+FEWEST_VALUES = 5
 # Measured seconds: of a fit's fixed part, of a slot, of a pair of states in a slot, and of a step.
 _FIT_SECONDS, _SLOT_SECONDS, _PAIR_SECONDS, _STEP_SECONDS = 2e-3, 2e-7, 2e-10, 5e-5
 _PASSES, _SEARCHED_SLOTS = 60, 2000
@@ -56,7 +56,7 @@ def _admitted(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> Dyn
     model, size = resolve(spec, sample), len(sample.values)
     names = list(sample.covariates or ())
     free = [k for k, name in enumerate(names) if COEFFICIENT + name not in spec.fixed]
-    needed = _FEWEST_VALUES + len(free) if _free(model) else 1
+    needed = FEWEST_VALUES + len(free) if _free(model) else 1
     if sample.n < needed:
         message = f"the series has {sample.n} observed values, and this model needs {needed}"
         raise InputError(message, "series")

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats
-from inar_engine.estimation.dynamic.presets import lumpiness
+from inar_engine.estimation.dynamic.presets import lumpiness, season_size
 from inar_engine.kernel.dynamic.gradient import run_back
 from inar_engine.model.dynamic.parameters import N_SETTINGS, NAMES, PRIORS, SEARCHED, pace_of
 from inar_engine.process.dynamic.system import N_LEADING, System
@@ -20,8 +20,8 @@ _WINDOW, _WEEKS, _LONGEST_WINDOW = 1500, 6, 6000
 _MOST_SLOTS = 50_000
 _UPPERS = np.array([parameter.upper for parameter in SEARCHED])
 _SDS = np.array([prior.sd for prior in PRIORS.values()])
-# Days have a strong shape, and a search that starts from a weak one takes it for outliers.
-_DAILY_SIZES = {"season_sd": 0.7, "long_season_sd": 0.4}
+# Where days have a shape, weekends mostly differ: so much above its prior's centre.
+_WEEKDAY_START = 1.4
 
 
 @functools.lru_cache(maxsize=64)
@@ -53,12 +53,14 @@ class Posterior:
 
         centres = _centres(model.setup.step_days).copy()
         start = centres.copy()
-        if clumping := lumpiness(counts):
+        # A search that starts from a weak season would take a strong one for lumps or outliers.
+        if swing := model.periods and season_size(counts, model.periods[0]):
+            start[NAMES.index("season_sd")] = math.log(swing)
+            start[NAMES.index("long_season_sd")] += _WEEKDAY_START * bool(model.day)
+        elif clumping := lumpiness(counts):
             place = NAMES.index("clumping")
             start[place] = math.log(clumping)
             centres[place] = (centres[place] + start[place]) / 2
-        for name, value in _DAILY_SIZES.items() if model.day else ():
-            start[NAMES.index(name)] = math.log(value)
         self.centre, self.start, self.precisions = centres[free], start[free], _SDS[free] ** -2
 
     def values(self, point: Floats) -> Floats:
