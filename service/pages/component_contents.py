@@ -18,7 +18,7 @@ _HEIGHT = 1.6
 _SEASON = "By how much the season multiplies the level, over {} cycle."
 _FACTORS = {
     "covariates": "By how much the covariates multiply the level.",
-    "holidays": "By how much holidays multiply the level.",
+    "calendar": "By how much holidays and other days of the calendar multiply the level.",
 }
 # Short-lived departures from the level are no part of a series' shape.
 _NOT_FACTORS = ("time", "level", "trend", "transient")

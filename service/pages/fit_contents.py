@@ -77,13 +77,12 @@ def _history(history: History, result: Json) -> Iterator[Chart]:
     if size < 1.5 * recent:
         recent = size
     fitted = result["residuals"] and result["residuals"]["fitted"]
-    which = "The series" if recent == size else f"The last {recent:,} values"
-    caption = f"{which}, and the range of each coming count." if forecast else f"{which}."
+    caption = "The latest values" + (", and the range of each coming count." if forecast else ".")
     draw = partial(time_charts.fan, history, size - recent, fitted, forecast)
     yield Chart("History and forecast" if forecast else "History", caption, draw, wide=True)
     if recent < size:
         caption = f"All {size:,} values. The shaded part is enlarged above."
-        draw = partial(time_charts.overview, history, size - recent)
+        draw = partial(time_charts.overview, history, size - recent, len(forecast))
         yield Chart("", caption, draw, wide=True, height=1.1)
 
 

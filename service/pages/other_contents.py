@@ -47,6 +47,7 @@ def other_contents(
     opening = _OPENINGS.get(kind.name)
     contents = opening(result, shared, items) if opening else Contents(heading(kind.name), [], [])
     unshown = {*_NOT_SHOWN, *(() if result.get("n_failed") else ("errors",))}
+    unshown |= {"raised"} if "series" in shared else set()  # One series' few rows follow anyway.
     for name in sorted(kind.tables, key=lambda name: name not in _FIRST):
         if name in unshown:
             continue

@@ -13,8 +13,7 @@ from worker.schemas.base import Json
 from worker.schemas.series import Prepared
 
 _MOST_DRAWN, _MOST_WINDOWS = 12, 40
-# How many earlier values a chart of one series shows, and one among many.
-_ALONE, _AMONG_MANY = 100, 40
+_EARLIER_VALUES = 60
 _DIRECTIONS = {"high": "high counts", "low": "low counts", "both": "high or low counts"}
 
 
@@ -70,7 +69,7 @@ def batch_contents(result: Json, shared: Json, items: Items) -> Contents:
     contents, figures, legend = Contents("Forecasts of many series", facts, []), [], ""
     for item in _warned_first(result, items, "history"):
         history, steps = History.of(item["result"]["history"]), item["result"]["forecast"]
-        first = max(len(history) - max(_AMONG_MANY, 2 * len(steps)), 0)
+        first = max(len(history) - max(_EARLIER_VALUES, 2 * len(steps)), 0)
         draw = partial(time_charts.fan, history, first, None, steps)
         figures.append(Chart(str(item["id"]), " ".join(_serious(item["result"])[:1]), draw))
         legend = "The last values are in black"
@@ -88,7 +87,7 @@ def backtest_contents(result: Json, shared: Json, items: Items) -> Contents:
 
     overall, steps = result["scores"]["overall"], result["scores"]["by_step"]
     score, plain = scores(overall)
-    design = f"windows: {result['windows']:,}; horizon: {result['horizon']:,}"
+    design = f"origins: {result['windows']:,}; steps: {result['horizon']:,}"
     facts = [
         Fact("Ranked probability score", shown(score), f"the history's: {shown(plain)}"),
         *_coverage(overall["model"]["coverage"], sorted(result["quantiles"])),
@@ -99,10 +98,10 @@ def backtest_contents(result: Json, shared: Json, items: Items) -> Contents:
     contents, title = Contents("Backtest", facts, []), "Forecasts and what happened"
     dashes = "Each forecast was made at a dashed line, from the values before it."
     if result.get("forecasts"):
-        contents.add(Chart(title, dashes, _windows(result, result, _ALONE), wide=True))
+        contents.add(Chart(title, dashes, _windows(result, result), wide=True))
     elif drawn := shared.get("include") and _warned_first(result, items, "forecasts"):
         figures = [
-            Chart(str(item["id"]), " ".join(_serious(own)[:1]), _windows(result, own, _AMONG_MANY))
+            Chart(str(item["id"]), " ".join(_serious(own)[:1]), _windows(result, own))
             for item in drawn
             for own in [item["result"]]
         ]
@@ -125,11 +124,13 @@ def _coverage(share: float | None, levels: list[float]) -> Iterator[Fact]:
         yield Fact("Coverage", f"{share:.1%}", f"of the {percent(nominal)} range")
 
 
-def _windows(design: Json, own: Json, n_before: int) -> Callable[..., None]:
+def _windows(design: Json, own: Json) -> Callable[..., None]:
     history = History.of(own["series"])
     origins = range(len(history) - design["horizon"], 0, -design["step"])[:_MOST_WINDOWS]
     forecasts = dict(zip(origins, reversed(own["forecasts"]), strict=False))
-    return partial(time_charts.windows, history, max(min(forecasts) - n_before, 0), forecasts)
+    return partial(
+        time_charts.windows, history, max(min(forecasts) - _EARLIER_VALUES, 0), forecasts
+    )
 
 
 def alerts_contents(result: Json, shared: Json, items: Items) -> Contents:
@@ -141,14 +142,14 @@ def alerts_contents(result: Json, shared: Json, items: Items) -> Contents:
     contents, title = Contents("Alerts", facts, []), "The newest values against their usual range"
     if found := result["series"]:
         series = Prepared.from_json(shared["series"])
-        draw = _judged(History(series.values, series.calendar), found, _ALONE)
+        draw = _judged(History(series.values, series.calendar), found)
         caption = "Values that are set aside were unusual too, so the usual range ignores them."
         contents.add(Chart(title, caption if found["down_weighted"] else "", draw, wide=True))
         return contents
     total = _series_fact("Series judged", result)
     facts += [Fact("Series with an alert", shown(result["n_series_alerted"])), total]
     figures = [
-        Chart(str(item["id"]), _raised(own), _judged(History.of(own["history"]), own, _AMONG_MANY))
+        Chart(str(item["id"]), _raised(own), _judged(History.of(own["history"]), own))
         for item in _first(items, "history", _least_probability if result["n_alerts"] else None)
         for own in [item["result"]]
     ]
@@ -161,8 +162,8 @@ def alerts_contents(result: Json, shared: Json, items: Items) -> Contents:
     return contents
 
 
-def _judged(history: History, found: Json, n_before: int) -> Callable[..., None]:
-    first = max(found["values"][0]["index"] - n_before, 0)
+def _judged(history: History, found: Json) -> Callable[..., None]:
+    first = max(found["values"][0]["index"] - _EARLIER_VALUES, 0)
     return partial(time_charts.judged, history, first, found)
 
 

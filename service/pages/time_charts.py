@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _OVERVIEW_POINTS = 1_000
 _MOST_BANDS = 4
 _MOST_WEEKDAYS = 14
+_NARROW_PAST = 40
 _DASHED: Any = {"color": MUTED, "lw": 0.7, "ls": (0, (3, 3))}
 
 
@@ -59,6 +60,7 @@ def fan(
 ) -> None:
     """The values from slot `first` on, and the forecast."""
     size = len(history)
+    first = _room_for(axes, first, size, len(steps))
     _observed(axes, history, first)
     if fitted:
         past = np.arange(first, size)
@@ -71,14 +73,16 @@ def fan(
 
 def windows(history: History, first: int, forecasts: dict[int, Json], axes: "Axes") -> None:
     """A backtest's forecasts, by the slots at which they begin, over what happened."""
+    first = _room_for(axes, first, min(forecasts), 0)
     _observed(axes, history, first)
     for origin, window in forecasts.items():
-        _forecast(axes, origin, window["quantiles"], window["mean"], "Forecast mean")
+        _forecast(axes, origin, window["quantiles"], window["mean"], "Mean")
     _finish(axes, history, first, len(history), min(forecasts))
 
 
 def judged(history: History, first: int, found: Json, axes: "Axes") -> None:
     """The newest values against their usual range, with those that raised an alert marked."""
+    first = _room_for(axes, first, found["values"][0]["index"], 0)
     _observed(axes, history, first)
     values, marked = found["values"], {"ls": "", "marker": "o", "zorder": 4, "clip_on": False}
     slots = np.array([value["index"] for value in values])
@@ -97,8 +101,9 @@ def judged(history: History, first: int, found: Json, axes: "Axes") -> None:
     _finish(axes, history, first, len(history), int(slots[0]))
 
 
-def overview(history: History, first: int, axes: "Axes") -> None:
-    """The whole series, with the part from slot `first` on shaded."""
+def overview(history: History, first: int, horizon: int, axes: "Axes") -> None:
+    """The whole series, with the part that `fan` shows shaded."""
+    first = _room_for(axes, first, len(history), horizon)
     axes.axvspan(first - 0.5, len(history) - 0.5, color=tint(0.12), lw=0)
     axes.plot(*_thinned(np.array(history.values, dtype=float)), color=INK, lw=0.6)
     _time_axis(axes, history, 0, len(history), len(history))
@@ -135,6 +140,11 @@ def factor(history: History, first: int, factors: Floats, axes: "Axes") -> None:
         axes.set_xticks(range(first, stop), [f"{day:%a}" for day in days])
 
 
+def _room_for(axes: "Axes", first: int, origin: int, horizon: int) -> int:
+    """The first slot to draw. A narrow chart shows less of the past, to leave the rest legible."""
+    return first if width_of(axes) > 6 else max(first, origin - max(_NARROW_PAST, 2 * horizon))
+
+
 def _thinned(values: Floats) -> tuple[Any, Floats]:
     """Slots and heights. A long series is drawn as the least and greatest value of each run."""
     if len(values) <= _OVERVIEW_POINTS:
@@ -169,7 +179,7 @@ def _finish(axes: "Axes", history: History, first: int, stop: int, anchor: int) 
     axes.use_sticky_edges = False
     axes.autoscale(axis="y")
     bottom, top = axes.get_ylim()
-    count_axis(axes, bottom if bottom > top / 2 else 0)
+    count_axis(axes, bottom if bottom > top / 2 and top - bottom > 5 else 0)
     legend(axes, 5 if width_of(axes) > 6 else 3)
 
 

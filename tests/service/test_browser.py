@@ -1,9 +1,12 @@
 """The pages in headless Chromium."""
 
+import io
 import os
 import re
 import shutil
+from datetime import date, timedelta
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -49,7 +52,7 @@ def page(browser):
 
 def upload(page, text, name="sales.csv"):
     content = text.encode() if isinstance(text, str) else text
-    page.get_by_label("A CSV file").set_input_files(
+    page.get_by_label("A file of counts").set_input_files(
         {"name": name, "mimeType": "text/csv", "buffer": content}
     )
     page.get_by_role("button", name="Forecast", exact=True).click()
@@ -76,7 +79,7 @@ def test_a_file_gives_a_chart_and_a_bad_one_its_message(page, service, tmp_path)
     expect(page.get_by_role("alert")).to_contain_text("Line 3, column '<script>")
     expect(page.get_by_alt_text(CHART)).to_be_hidden()
     upload(page, b"PK\x03\x04", "sales.xlsx")
-    expect(page.get_by_role("alert")).to_contain_text("Save it as CSV")
+    expect(page.get_by_role("alert")).to_contain_text("damaged")
     assert page.evaluate("window.ran") is None
 
     page.goto((tmp_path / "report.html").as_uri())
@@ -102,13 +105,53 @@ def test_by_keyboard_on_a_phone_and_the_curl_line_does_the_same(page, service):
         assert len(re.findall(r'"step":', output.read())) == 3
 
 
-def test_doubt_leads_to_the_option_that_settles_it_or_to_a_batch(page, service):
+def test_doubt_leads_to_a_column_to_pick_or_to_a_batch(page, service):
     page.goto(service.url)
-    page.get_by_label("Your counts").fill("=1+1\tb\n" + "".join(f"{x}\t{2 * x}\n" for x in COUNTS))
-    page.get_by_role("button", name="Forecast", exact=True).click()
-    expect(page.get_by_label("Column of counts")).to_be_focused()
+    text = f"=1+1\t{SCRIPT}\n" + "".join(f"{x}\t{2 * x}\n" for x in COUNTS)
+    upload(page, text)
+    question = page.get_by_role("alert")
+    expect(question.get_by_label("Column of counts")).to_be_focused()
+    question.get_by_label("Column of counts").select_option(SCRIPT)
+    question.get_by_role("button", name="Continue").click()
+    expect_chart(page)
+    expect(page.locator("#reading")).to_contain_text(f"Counts: {SCRIPT}")
+    assert page.evaluate("window.ran") is None
+
+    upload(page, text, "again.csv")
     page.get_by_role("button", name="Forecast every series in the file").click()
-    expect(page.get_by_role("cell", name="=1+1").first).to_be_visible()
+    expect(page.get_by_alt_text("Chart: =1+1")).to_be_visible()
+
+
+def test_a_workbook_says_how_it_was_read_and_can_be_read_differently(page, service):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for sheet, name in (book.active, "sold"), (book.create_sheet("Returns"), "returned"):
+        for row in [name], *([count] for count in COUNTS):
+            sheet.append(row)
+    book.save(file)
+    page.goto(service.url)
+    upload(page, file.getvalue(), "sales.xlsx")
+    page.get_by_role("combobox", name="Sheet of the workbook").select_option("Returns")
+    page.get_by_role("button", name=re.compile("Continue|Read it again")).click()
+    expect(page.locator("#reading")).to_contain_text("from a workbook, sheet Returns")
+    page.get_by_role("button", name="Read it differently").click()
+    page.locator("#options").get_by_label("Sheet of the workbook").fill("1")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Forecast of sold")).to_be_visible()
+
+
+def test_a_log_of_events_is_added_up_as_the_person_picks(page, service):
+    days = (date(2025, 3, 3) + timedelta(n) for n in range(len(COUNTS)))
+    rows = (
+        f"{day} {8 + k}:17:0{k % 7},open\n"
+        for day, x in zip(days, COUNTS, strict=True)
+        for k in range(x)
+    )
+    page.goto(service.url)
+    upload(page, "created,status\n" + "".join(rows))
+    page.get_by_role("alert").get_by_label("Length of a period").select_option("P1D")
+    page.get_by_role("button", name="Continue").click()
+    expect_chart(page)
+    expect(page.locator("#curl")).to_contain_text("aggregate=count&frequency=P1D")
 
 
 def test_with_keys_the_page_asks_for_one_and_fetches_with_it(page, start_service):

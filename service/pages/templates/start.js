@@ -7,9 +7,10 @@ let jobId = null;
 let busy = false;
 
 class Problem extends Error {
-  constructor(detail, faults = []) {
+  constructor(detail, { errors = [], choices = [] } = {}) {
     super(detail);
-    this.faults = faults.length ? faults : [{ pointer: "", detail }];
+    this.faults = errors.length ? errors : [{ pointer: "", detail }];
+    this.choices = choices;
   }
 }
 
@@ -22,7 +23,7 @@ async function call(path, options = {}) {
   if (reply.status === 401) throw new Problem("That API key is not accepted.");
   if (reply.ok) return reply;
   const problem = await reply.json().catch(() => ({}));
-  throw new Problem(problem.detail ?? `The service answered ${reply.status}.`, problem.errors);
+  throw new Problem(problem.detail ?? `The service answered ${reply.status}.`, problem);
 }
 
 const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
@@ -42,15 +43,58 @@ function showProgress(words, progress) {
   else $("progress").removeAttribute("value");
 }
 
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const fieldOf = (option) => form.querySelector(`[name="${CSS.escape(option)}"]`);
+
+function titleOf(option) {
+  const own = fieldOf(option)?.labels[0].firstChild.textContent.trim();
+  return own ?? option[0].toUpperCase() + option.slice(1).replaceAll("_", " ");
+}
+
+// An option that the form lacks gets a field, so that it can be seen and taken back.
+function setOption(option, value) {
+  if (!fieldOf(option)) {
+    $("every").parentElement.before(element("label", {}, titleOf(option), element("input", { name: option })));
+  }
+  const field = fieldOf(option);
+  if (field.options && ![...field.options].some((each) => each.value === value)) field.add(new Option(value, value));
+  field.value = value;
+}
+
+// The reader's question: a list for each option that would settle it, the likeliest value first.
+function ask(question, choices, action) {
+  const fields = choices.map(({ option, values }) => {
+    const known = [...(fieldOf(option)?.options ?? [])];
+    const words = (value) => known.find((each) => each.value === value)?.text ?? (value || "none");
+    const options = values.map((value) => new Option(words(value), value));
+    const field = values.length ? element("select", {}, ...options) : element("input", { required: true });
+    field.dataset.option = option;
+    return element("label", {}, titleOf(option), field);
+  });
+  question.replaceChildren(...fields, element("button", { className: "go" }, action));
+  question.hidden = !choices.length;
+}
+
 function showProblem(error) {
+  const choices = error.choices ?? [];
+  $("problem-title").textContent = choices.length ? "A question about your data" : "That did not work";
+  $("problem").classList.toggle("asking", choices.length > 0);
+  ask($("question"), choices, "Continue");
   const faults = error.faults ?? [{ pointer: "", detail: error.message }];
-  const lines = faults.map(({ detail }) => Object.assign(document.createElement("li"), { textContent: detail }));
+  const lines = faults.map(({ detail }) => element("li", {}, detail));
   $("faults").replaceChildren(...lines);
   $("every-instead").hidden = !faults[0].detail.includes("as a batch");
   $("problem").hidden = false;
   // The pointer names the option that settles it.
-  const field = form.querySelector(`[name="${CSS.escape(faults[0].pointer.slice(1))}"]`);
-  if (field) {
+  const field = fieldOf(faults[0].pointer.slice(1));
+  if (choices.length) {
+    $("question").elements[0].focus();
+  } else if (field) {
     $("options").open ||= $("options").contains(field);
     field.setAttribute("aria-invalid", "true");
     field.focus();
@@ -70,15 +114,24 @@ async function finished(path, body) {
   }
   $("cancel").hidden = true;
   if (job.status !== "succeeded") {
-    throw new Problem(job.error?.detail ?? "The job was cancelled.", job.error?.errors);
+    throw new Problem(job.error?.detail ?? "The job was cancelled.", job.error ?? {});
   }
+  return job.result;
 }
 
-async function showReport() {
+function showReading(file, section) {
+  $("sentences").replaceChildren(...section.querySelectorAll("li"));
+  section.remove();
+  ask($("doubts"), file.choices, "Read it again");
+  for (const id of ["columns", "sheets"]) $(id).replaceChildren(...file[id].map((name) => new Option(name, name)));
+}
+
+async function showReport(result) {
   showProgress("Drawing the report…");
   const html = await (await call(`v1/jobs/${jobId}/report`)).text();
   const page = new DOMParser().parseFromString(html.slice(html.indexOf("<main>")), "text/html");
   $("title").textContent = page.querySelector("h1").textContent;
+  showReading(result.file, page.querySelector(".reading"));
   $("report").replaceChildren(page.querySelector("article"));
   $("result").hidden = false;
   $("title").focus({ preventScroll: true });
@@ -106,9 +159,9 @@ form.addEventListener("submit", async (event) => {
       throw new Problem("Paste some counts, choose a file, or pick an example.");
     }
     showProgress("Reading…");
-    await finished(path, file ?? $("text").value);
+    const result = await finished(path, file ?? $("text").value);
     showCommand(path, file);
-    await showReport();
+    await showReport(result);
   } catch (error) {
     showProblem(error);
   } finally {
@@ -147,6 +200,17 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
+for (const question of [$("question"), $("doubts")]) {
+  question.addEventListener("submit", (event) => {
+    event.preventDefault();
+    for (const field of question.querySelectorAll("[data-option]")) setOption(field.dataset.option, field.value);
+    form.requestSubmit();
+  });
+}
+$("change").addEventListener("click", () => {
+  $("options").open = true;
+  fieldOf("value").focus();
+});
 $("every-instead").addEventListener("click", () => {
   $("every").checked = true;
   form.requestSubmit();
@@ -166,7 +230,7 @@ for (const button of document.querySelectorAll("[data-download]")) {
     try {
       const reply = await call(`v1/jobs/${jobId}/${button.dataset.download}`);
       const href = URL.createObjectURL(await reply.blob());
-      Object.assign(document.createElement("a"), { href, download: button.dataset.name }).click();
+      element("a", { href, download: button.dataset.name }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
     } catch (error) {
       showProblem(error);
