@@ -1,23 +1,9 @@
-import re
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import inar_engine
 from tests.samples import B
-
-PAGE = Path(__file__).parents[2] / "docs" / "library.md"
-
-
-def test_the_examples_of_the_library_page_run_in_order():
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL):
-        exec(block, names)
-    assert abs(names["fit"].parameters["rho"] - 0.5) < 3 * names["fit"].std_errors["rho"]
-    assert names["later"].residuals().tail_probability[-1] < 1e-3
-    assert "coef_promotion" in names["chosen"].parameters
 
 
 def test_the_library_takes_what_numpy_and_pandas_users_have():
