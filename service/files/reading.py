@@ -70,7 +70,7 @@ def read_file(body: bytes, options: Options, limits: Limits, *, many: bool) -> R
     remarks = Remarks()
     unpacked = unpack(body, options.file, limits, remarks)
     source = _source(unpacked, options.file, limits, remarks)
-    table = reshape(source.table, options.file, remarks)
+    table = reshape(source.table, options.file, remarks, many=many)
     layout = find_layout(table, options, remarks, many=many)
     timed = layout.timing.columns if layout.timing else []
     reader = ValueReader(table, timed, source.separator, options.file, remarks)

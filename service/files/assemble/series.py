@@ -23,6 +23,7 @@ from service.files.options import Options
 from service.files.parse.numbers import is_missing
 from service.files.parse.times import RowTimes
 from service.files.parse.values import ValueReader
+from service.files.roles.event_logs import FREQUENCIES
 from service.files.roles.layout import Layout
 from service.files.table import Column, Table
 from worker.limits import Limits
@@ -36,6 +37,10 @@ def _pick(cells: Sequence[Any], rows: Rows) -> list[Any]:
     if isinstance(rows, range) and rows.step == 1:
         return list(cells[rows.start : rows.stop])
     return [cells[row] for row in rows]
+
+
+def _may_be_id(column: Column) -> bool:
+    return column.varies and 2 * len(column.tally) <= len(column.cells)
 
 
 @dataclass
@@ -166,8 +171,10 @@ class Assembly:
         if timing.form == "times" and len(time) == 19 and time[10:13] in _CLOCK_CHANGE_HOURS:
             clocks = "If the clocks went back, name the zone, as in timezone=Europe/Berlin."
             return refusal(f"{problem} {clocks} {advice}", "time", timezone=[])
-        if labels := [column.name for column in self.layout.ignored if column.varies]:
+        if labels := [column.name for column in self.layout.ignored if _may_be_id(column)]:
             return refusal(f"{problem} {advice}", "time", id=labels)
+        if timing.form == "times":
+            return refusal(f"{problem} {advice}", "time", aggregate=["sum"], frequency=FREQUENCIES)
         return refusal(f"{problem} {advice}", "time", time=["none"])
 
     def _build(self, column: Column, counts: list[Any], rows: Rows) -> Json:

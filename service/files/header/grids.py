@@ -1,5 +1,6 @@
 """Grids, with one part of the time down the side and another across the top, to long form."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,7 +16,8 @@ from service.files.table import Column, Table
 
 _MOST_SIDE_COLUMNS = 12
 _MOST_ACROSS = 300  # five-minute slots, and a few totals
-_UNIT_OF_LAST = {12: "month", 52: "week", 53: "week"}
+_PART_OF_SIZE = {12: "month", 24: "hour", 31: "day", 52: "week", 53: "week"}
+_HOUR_LETTERS = "HEOURheour _"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class _Grid:
     """What the titles across the top are."""
 
 
-def from_grid(table: Table, options: FileOptions, remarks: Remarks) -> Table | None:
+def from_grid(table: Table, options: FileOptions, remarks: Remarks, *, many: bool) -> Table | None:
     """A row for each cell, if the table is a grid such as years by months, or dates by hours."""
     if options.series_in or options.time or options.value or options.covariates:
         return None
@@ -37,6 +39,8 @@ def from_grid(table: Table, options: FileOptions, remarks: Remarks) -> Table | N
     if grid is None or any(
         column.key == names.key(options.select or "?") for column in grid.across
     ):
+        return None
+    if many and grid.part == "hour" and not is_clock(grid.across[0].name):  # shops 1 to 24
         return None
     example = quoted(grid.across[0].name)
     told = f"The table is a grid: titles such as {example} were read as the {grid.part}."
@@ -76,9 +80,10 @@ def _across(columns: list[Column], part: str | None) -> tuple[str | None, list[C
         return None, []
     across = [column for column in columns if _title_part(column.name) == part]
     if part == "number":
-        numbers = [number_of(column.name) for column in across]
-        whole = numbers == list(range(1, len(across) + 1))
-        part = (_UNIT_OF_LAST | {31: "day"}).get(len(across)) if whole else None
+        numbers = [int(column.name.lstrip(_HOUR_LETTERS)) for column in across]
+        first = 0 if len(across) == 24 and numbers[0] == 0 else 1
+        whole = numbers == list(range(first, first + len(across)))
+        part = _PART_OF_SIZE.get(len(across)) if whole else None
     distinct = len({column.name for column in across}) == len(across)
     fewest = 2 if part == "year" else 4
     enough = len(across) >= max(fewest, len(columns) / 3) and distinct
@@ -90,7 +95,13 @@ def _title_part(title: str) -> str | None:
         return "year"
     if label := within_year(title):
         return label[0]
-    return "hour" if is_clock(title) else "number" if title.isdecimal() else None
+    if is_clock(title):
+        return "hour"
+    return (
+        "number"
+        if re.fullmatch(r"(?:(?:he?|hr|hour)[ _]?)?[0-9]{1,2}", title, re.I | re.A)
+        else None
+    )
 
 
 def _down(side: list[Column], part: str) -> list[Column]:

@@ -68,14 +68,16 @@ def tabulate(
     return table
 
 
-def reshape(table: Table, options: FileOptions, remarks: Remarks) -> Table:
+def reshape(table: Table, options: FileOptions, remarks: Remarks, *, many: bool) -> Table:
     """Without its totals, and with a row for each time if they ran across the top."""
     if table.transposed:
         return table
     titles = [column.name if column.named else "" for column in table.columns]
     across = runs_across(titles, table.columns[0].type, options)
     table = without_totals(table, remarks, across=across)
-    return from_grid(table, options, remarks) or (transposed(table, options) if across else table)
+    return from_grid(table, options, remarks, many=many) or (
+        transposed(table, options) if across else table
+    )
 
 
 def _with_years_joined(head: list[Row]) -> list[Row]:

@@ -26,7 +26,8 @@ def without_totals(table: Table, remarks: Remarks, *, across: bool) -> Table:
         return table
     doubtful = [row for row, cell in enumerate(column.cells) if cell in untimed]
     totals = [row for row, cell in enumerate(column.cells) if cell in labelled]
-    numeric = [c for c in table.columns if c is not column and c.type is CellType.NUMBER]
+    numeric = [c for c in table.columns if c.type is CellType.NUMBER and not _is_calendar(c)]
+    numeric = [c for c in numeric if c is not column]
     if doubtful and any(_are_sums(c, doubtful, totals) for c in numeric[:_MOST_COLUMNS_SUMMED]):
         totals += doubtful
     if not 0 < len(totals) < len(table.lines):
@@ -72,7 +73,7 @@ def _are_sums(column: Column, rows: Sequence[int], known: Sequence[int]) -> bool
     edges = [-1, *breaks, len(values)]
     # The sum of one row would be no evidence.
     runs = [sums[b] - sums[a + 1] if b - a > 2 else None for a, b in pairwise(edges)]
-    return any(stated.values()) and all(
+    return max(stated.values()) > max(values) and all(
         stated[row] in (runs[index], runs[index + 1], sums[-1])
         for index, row in enumerate(breaks)
         if row in stated

@@ -12,11 +12,11 @@ DAY_SECONDS = 86_400
 
 _HALF = r"(?: ?[ap]\.?m\.?)"
 _TIME = rf"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF}| uhr)?|\d\d? ?[ap]m|\d\d?h\d\d"
-_ENDING = re.compile(
-    rf"(?:^|(?<=\d)t|[ ,_]+)({_TIME}) ?(z|utc|gmt)?(?:([-+])(\d\d)(?::?([0-5]\d))?)?$"
-)
+_ZONE = r" ?(z|utc|gmt)?(?:([-+])(\d\d)(?::?([0-5]\d))?)?"
+_ENDING = re.compile(rf"(?:^|(?<=\d)t|(?<=/\d{{4}}):|[ ,_]+)({_TIME}){_ZONE}$")
 _FIELDS = re.compile(
-    r"(?:he? ?)?(\d\d?)(?:[:h.](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?"
+    r"(?:(?:he?|hr|hour)[ _]?)?(\d\d?)(?:[:h.](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?"
+    r" ?(?:([ap])\.?m\.?|h|uhr)?"
 )
 _TO = r" ?(?:-|–|—|to|bis|à|a|tot) ?"
 _SLOT = re.compile(rf"(\d[\d:h.]*{_HALF}?){_TO}(\d[\d:h.]*(?:{_HALF}| ?uhr)?)")

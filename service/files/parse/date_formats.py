@@ -40,6 +40,9 @@ _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _DATE_CHARACTERS = re.compile(r"(?:[^\W_]|[-/., '])*")
 _EAST_ASIAN = str.maketrans("年月日년월일", "--.--.")
 _TO = re.compile(r" (?:-|to|bis|au|al|t/m) | ?[–—] ?|(?<=[0-9]{4}-[0-9]{2}-[0-9]{2})[/_]")
+_WEEK_OF = re.compile(
+    r"^(?:w/?[ceb]|week(?: of| ending| commencing| beginning| starting)|semaine du) +"
+)
 _HYPHEN_BETWEEN = re.compile(r"(?<=:[0-9]{2})-|(?<=[./][0-9]{4})-|(?<=[./][0-9]{2}[./][0-9]{2})-")
 
 
@@ -55,6 +58,12 @@ def is_calendar_word(cell: str) -> bool:
     return _WORDS.weekday(cell) is not None or month_named(cell) is not None
 
 
+def weekday_named(cell: str) -> int | None:
+    """1 for Monday."""
+    day = _WORDS.weekday(cell.rstrip("."))
+    return None if day is None else day + 1
+
+
 def month_named(cell: str) -> int | None:
     return _WORDS.month(cell.rstrip("."))
 
@@ -66,6 +75,8 @@ def date_fields(cell: str) -> DateFields | None:
     text = unflagged(cell).lower()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_EAST_ASIAN)
+    if text[:1] in "ws":
+        text = _WEEK_OF.sub("", text)
     return _moment(text) or _range_start(text)
 
 
@@ -84,6 +95,11 @@ def _range_start(text: str) -> DateFields | None:
     if start is None or (start.clock and is_clock(rest)):
         return start
     end = _moment(rest)
+    if end and len(start.fields) == 2 and end.orders in (("dmy",), ("mdy",)):
+        # As in "Dec 30 - Jan 5, 2025", where the year stands once.
+        month = end.orders[0].index("m")
+        year = end.fields[2] - (start.fields[month] > end.fields[month])
+        return DateFields((*start.fields, year), end.orders, None)
     return start if end and len(end.fields) == len(start.fields) else None
 
 

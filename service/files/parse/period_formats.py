@@ -95,6 +95,10 @@ def _period(text: str) -> Period | None:
             continue
         if year := year_label(match["year"], short=True):
             return Period(year, unit, int(match["after"] or match["before"]))
+    first, _, second = text.partition(" ")
+    for name, label in ((first, second), (second, first)):  # Apr 2021/22
+        if (month := month_named(name)) and (year := year_label(label)) and year.split:
+            return Period(year, "month", month)
     return None
 
 

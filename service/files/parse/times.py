@@ -5,20 +5,21 @@ from datetime import date, timedelta
 from itertools import accumulate
 from typing import Any, Literal
 
+from service.files import column_names as names
 from service.files.messages import Remarks, quoted, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import CellType
 from service.files.parse.clocks import DAY_SECONDS, Clock, read_clocks
 from service.files.parse.dates import not_a_date, read_dates
+from service.files.parse.days import day_numbers, day_of
 from service.files.parse.numeric_times import read_numeric_times
 from service.files.parse.period_columns import (
     are_years,
-    number_of,
     periods_in,
     periods_of,
     years_in,
 )
-from service.files.parse.period_formats import Period
+from service.files.parse.period_formats import Period, Unit
 from service.files.parse.periods import Week, read_periods
 from service.files.table import Column, Table
 
@@ -48,14 +49,24 @@ def read_times(table: Table, parts: Parts, options: FileOptions, remarks: Remark
     """Each distinct cell is read once. Raises RefusalError at the first that is no time."""
     reader = _TimeReader(table, RowTimes(list(parts.values()), "times", []), options, remarks)
     if "date" in parts:
-        times = reader.whole(_filled_down(parts["date"]) if "clock" in parts else parts["date"])
+        dates = _filled_down(parts["date"]) if len(parts) > 1 else parts["date"]
+        times = reader.whole(
+            _joined(dates, " ", _filled_down(parts["year"])) if "year" in parts else dates
+        )
     elif "year" in parts:
-        times = reader.in_parts(_filled_down(parts["year"]), parts["within"], parts.get("day"))
+        times = reader.in_parts(parts)
     else:
-        times = reader.without_year(parts["within"], parts["day"])
+        return reader.without_year(parts)
+    if "day" in parts and times.form == "times":
+        times = reader.on_day(times, parts["day"])
     return (
         reader.at_clock(times, parts["clock"], parts.get("minute")) if "clock" in parts else times
     )
+
+
+def _joined(first: Column, mark: str, second: Column) -> Column:
+    cells = [a + mark + b for a, b in zip(first.cells, second.cells, strict=True)]
+    return Column(f"{first.name},{second.name}", cells)
 
 
 def _filled_down(column: Column) -> Column:
@@ -63,6 +74,15 @@ def _filled_down(column: Column) -> Column:
     if "" not in column.tally:
         return column
     return Column(column.name, list(accumulate(column.cells, lambda above, cell: cell or above)))
+
+
+def _run_on(steps: list[int]) -> list[int]:
+    """Weeks 40 to 52 and then 1 to 20 are one season, which sorting would cut in two."""
+    falls = [row for row in range(1, len(steps)) if steps[row] <= steps[row - 1]]
+    if len(falls) != 1 or len(steps) < 4 or steps[-1] >= steps[0] or steps[falls[0]] > 1:
+        return steps
+    cycle = steps[falls[0] - 1] + 1 - steps[falls[0]]
+    return steps[: falls[0]] + [step + cycle for step in steps[falls[0] :]]
 
 
 @dataclass(frozen=True)
@@ -82,7 +102,10 @@ class _TimeReader:
             return self._periods([periods[cell] for cell in column.cells])
         if column.type is CellType.NUMBER:
             form, by_cell = read_numeric_times(column, where, self.remarks)
-            return replace(self.blank, form=form, of_row=[by_cell[cell] for cell in column.cells])
+            numbers = [by_cell[cell] for cell in column.cells]
+            if form == "steps" and names.calendar_part(column.name):
+                numbers = _run_on(numbers)
+            return replace(self.blank, form=form, of_row=numbers)
         dates = read_dates(column.tally, self.options.date_order, where, self.remarks)
         if not dates.has_year:
             self.remarks.warn(
@@ -115,26 +138,32 @@ class _TimeReader:
         times = [read.times[period] for period in of_row]
         return replace(self.blank, of_row=times, week=read.week, year_start=read.year_start)
 
-    def in_parts(self, year: Column, within: Column, day: Column | None) -> RowTimes:
-        found = periods_of(self.table, year, within, "month" if day else None, self.remarks)
+    def in_parts(self, parts: Parts) -> RowTimes:
+        year, within = _filled_down(parts["year"]), parts["within"]
+        unit: Unit | None = None
+        if "day" in parts:
+            within = _filled_down(within)
+            unit = None if names.mentions(within.name, "week") else "month"
+        found = periods_of(self.table, year, within, unit, self.remarks)
         if isinstance(found[0], int):
             return replace(self.blank, form="steps", of_row=found)
-        times = self._periods(found)
-        if day is None:
-            return times
-        days = {cell: number_of(cell) or 0 for cell in day.tally}
-        of_row = [f"{month}-{days[c]:02}" for month, c in zip(times.of_row, day.cells, strict=True)]
-        for text in dict.fromkeys(of_row):
-            try:
-                date.fromisoformat(text)
-            except ValueError:
-                raise self._not_a_time(of_row.index(text)) from None
-        return replace(times, of_row=of_row, date_order="ymd")
+        return self._periods(found)
 
-    def without_year(self, month: Column, day: Column) -> RowTimes:
-        cells = [f"{m}/{d}" for m, d in zip(month.cells, day.cells, strict=True)]
+    def without_year(self, parts: Parts) -> RowTimes:
         reader = replace(self, options=self.options.model_copy(update={"date_order": "md"}))
-        return reader.whole(Column(f"{month.name},{day.name}", cells))
+        days = reader.whole(_joined(parts["within"], "/", parts["day"]))
+        return (
+            self.at_clock(days, parts["clock"], parts.get("minute")) if "clock" in parts else days
+        )
+
+    def on_day(self, periods: RowTimes, column: Column) -> RowTimes:
+        numbers = day_numbers(column, periods.week)
+        pairs = list(zip(periods.of_row, column.cells, strict=True))
+        days = {pair: day_of(pair[0], numbers[pair[1]]) for pair in dict.fromkeys(pairs)}
+        of_row = [days[pair] for pair in pairs]
+        if None in days.values():
+            raise self._not_a_time(of_row.index(None))
+        return replace(periods, of_row=of_row, date_order=periods.date_order or "ymd")
 
     def at_clock(self, days: RowTimes, column: Column, minute: Column | None) -> RowTimes:
         clocks = self._clocks(column, minute)

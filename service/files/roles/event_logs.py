@@ -12,6 +12,8 @@ from service.files.parse.times import RowTimes
 from service.files.table import Column, Table
 from worker.schemas.base import RefusalError
 
+FREQUENCIES = ("P1D", "P1W", "P1M", "PT1H")
+
 _ROWS_JUDGED = 2_000
 _FEWEST_REPEATS = 3
 _LEAST_REPEATED_SHARE = 0.1  # Fewer are slips, or the hour that stands twice in autumn.
@@ -62,7 +64,7 @@ def _asking(detail: str, spare: list[Column]) -> RefusalError:
         detail,
         "aggregate",
         aggregate=["sum", "count"] if has_quantity else ["count", "sum"],
-        frequency=["P1D", "P1W", "P1M", "PT1H"],
+        frequency=FREQUENCIES,
     )
 
 

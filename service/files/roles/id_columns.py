@@ -35,6 +35,7 @@ def id_columns(
     if timing and len(set(timing.of_row)) < len(timing.of_row):
         measures = names.COUNT | names.QUANTITY
         others = [c for c in numeric if c.key not in measures and spare_numbers]
+        others = [c for c in others if not names.calendar_part(c.name)]
         return _telling_apart(timing, ranked, others[:_MOST_CANDIDATES])
     if holding or named:
         return [c for c in holding or named if c.varies] or ranked[:1]

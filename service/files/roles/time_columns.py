@@ -11,7 +11,12 @@ from service.files.parse.numbers import readings
 from service.files.parse.period_columns import are_years
 from service.files.parse.period_formats import is_period, year_and_number
 from service.files.parse.times import Parts
-from service.files.roles.time_parts import calendar_parts, clock_parts, listed_parts
+from service.files.roles.time_parts import (
+    calendar_parts,
+    clock_parts,
+    completing_parts,
+    listed_parts,
+)
 from service.files.table import Column, Table
 
 
@@ -28,6 +33,7 @@ def time_columns(
         spare = [column for column in spare if column is table.columns[0]]
         return {"date": spare[0]} if len(table.columns) > 1 and spare else {}
     numeric = [c for c in spare if c.type is CellType.NUMBER]
+    counted = counted or any(_is_too_long_for_counts(column) for column in numeric[:1])
     if len(numeric) == 1 and not counted:  # the only numbers are the counts, by any name
         spare, numeric = [c for c in spare if c not in numeric], []
 
@@ -38,7 +44,11 @@ def time_columns(
     years = [c for c in dated if are_years(c)]
     if len(years) < len(dated):
         found = _one_of([c for c in dated if c not in years], remarks)
-        return {"date": found} | ({} if _has_own_clock(found) else clock)
+        return (
+            {"date": found}
+            | completing_parts(found, spare)
+            | ({} if _has_own_clock(found) else clock)
+        )
 
     parts = calendar_parts([c for c in spare if c not in clock.values()], counted=counted)
     if any(column.varies for column in parts.values()) or ("day" in parts and clock):
@@ -56,6 +66,10 @@ def time_columns(
     if first and first in numeric and first.key not in names.COUNT and _is_running_number(first):
         return {"date": first}
     return {}
+
+
+def _is_too_long_for_counts(column: Column) -> bool:
+    return column.key in names.DATE and all(len(cell) >= 8 for cell in column.sample)
 
 
 def _holds_dates(column: Column) -> bool:

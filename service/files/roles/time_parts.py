@@ -7,6 +7,7 @@ from service.files import column_names as names
 from service.files.messages import listed, refusal
 from service.files.parse.cell_types import CellType
 from service.files.parse.clocks import is_clock, read_clocks
+from service.files.parse.date_formats import date_fields, weekday_named
 from service.files.parse.period_columns import are_years, number_of
 from service.files.parse.period_formats import within_year, year_label
 from service.files.parse.times import Parts
@@ -64,11 +65,41 @@ def calendar_parts(columns: list[Column], *, counted: bool) -> Parts:
     )
     day = _day([c for c in rest if c is not month], year, month) if month else None
     within = (month if day else None) or week or month or quarter or _period(rest)
+    if year and within and not day:
+        day = _finer_part(rest, within is week) if within in (week, month) else None
     found = {"year": year, "within": within, "day": day}
     parts = {part: column for part, column in found.items() if column}
     if day and not counted and set(numeric) <= set(parts.values()):  # it holds the counts
         del parts["day"]
     return parts if "within" in parts and len(parts) > 1 else {}
+
+
+def _finer_part(columns: list[Column], of_week: bool) -> Column | None:
+    """The day of the week; or else the half or the third of the month."""
+    if of_week:
+        found = (c for c in columns if _is_weekday(c))
+    else:
+        found = (c for c in columns if c.key in names.MONTH_PART and len(c.tally) <= 3)
+    return next((column for column in found if column.varies), None)
+
+
+def _is_weekday(column: Column) -> bool:
+    if column.type is CellType.NUMBER:
+        return names.calendar_part(column.name) in ("weekday", "day") and len(column.tally) <= 7
+    return all(weekday_named(cell) for cell in column.sample)
+
+
+def completing_parts(date: Column, columns: list[Column]) -> Parts:
+    """The year of dates such as 1-Apr, or the day of months such as 2024-04."""
+    columns = [c for c in columns[:_MOST_COLUMNS] if c.type is CellType.NUMBER]
+    year, day = _named(columns, "year"), _named(columns, "day")
+    if not (year or day):
+        return {}
+    orders = {fields.orders if (fields := date_fields(cell)) else () for cell in date.sample}
+    if year and are_years(year) and orders & {("dm",), ("md",)}:
+        return {"year": year}
+    are_months = orders <= {("ym",), ("my",)}
+    return {"day": day} if day and are_months and len(date.tally) < len(date.cells) else {}
 
 
 def _holds_years(column: Column) -> bool:

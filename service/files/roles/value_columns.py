@@ -1,5 +1,6 @@
 """Which columns hold the counts. None is passed over for its bad cells without a word."""
 
+from collections.abc import Iterable
 from itertools import islice
 
 from service.files import column_names as names
@@ -12,6 +13,7 @@ from service.files.table import CELLS_JUDGED, Column
 from worker.schemas.base import RefusalError
 
 _MOST_BAD_SHARE = 0.2  # of a column of counts, so that one bad cell does not hide it
+_MOST_WORDS = 3  # distinct ones, that may stand for counts which are not known
 _MOST_CODES = 2  # distinct negative numbers, such as -1 and -99, that may be marks
 
 
@@ -38,9 +40,9 @@ def value_columns(
     counts = [column for column in candidates if _holds_counts(column)] or candidates
     if len(counts) < len(candidates):
         _tell_left_out([c for c in candidates if not _holds_counts(c)], counts, remarks, wide=wide)
-    if wide and len(counts) > 1:
-        taken = set(numeric)
-        _tell_unread([c for c in spare if c.named and c not in taken], remarks)
+    taken = set(numeric)
+    unread = (c for c in spare if c.named and c not in taken and _is_measure(c))
+    _tell_unread(unread, counts, remarks, wide=wide)
     return counts
 
 
@@ -79,7 +81,8 @@ def _may_hold_numbers(column: Column, options: FileOptions) -> bool:
             options.empty == "zero" and column.named and set(cells) <= {"-"} and _is_measure(column)
         )
     return bool(cells) and all(
-        cell in marks or (is_mask(cell) and not cell.isalpha()) for cell in cells
+        cell in marks or (is_mask(cell) and not (len(cell) < 3 and cell.isalpha()))
+        for cell in cells
     )
 
 
@@ -141,13 +144,22 @@ def _tell_left_out(
         remarks.note(text)
 
 
-def _tell_unread(columns: list[Column], remarks: Remarks) -> None:
-    """Among the series of a wide file, columns that are blank, or have words among numbers."""
-    unread = [
-        column.name
-        for column in columns
-        if column.type is CellType.NOTHING
-        or any(cell_type(cell) is CellType.NUMBER for cell in column.sample)
-    ]
-    if unread:
-        remarks.warn(f"Left out, since they hold few counts or none: {listed(unread)}.")
+def _tell_unread(
+    columns: Iterable[Column], counts: list[Column], remarks: Remarks, *, wide: bool
+) -> None:
+    """Columns that may have been meant for counts, but are blank or mostly words."""
+    among_series = wide and len(counts) > 1
+
+    def is_doubtful(column: Column) -> bool:
+        if column.type is CellType.NOTHING:
+            return among_series or (wide and bool(column.sample) and "" not in column.tally)
+        numbers = sum(cell_type(cell) is CellType.NUMBER for cell in column.sample)
+        few_words = len(column.sample) - numbers <= _MOST_WORDS and "" not in column.tally
+        return numbers > 0 and (among_series or few_words)
+
+    if unread := [column.name for column in columns if is_doubtful(column)]:
+        remarks.warn(
+            f"Left out, since they hold few counts or none: {listed(unread)}. To read one, name "
+            "it with value, and list its words in missing.",
+            value=[*(column.name for column in counts), *unread],
+        )

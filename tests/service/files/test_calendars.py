@@ -109,6 +109,25 @@ def test_week_53_tells_the_system_or_is_refused():
         ("year", ["2022", "2023 p", "2024*"], "", "2022 2023 2024"),
         ("when", ["2023-H2", "2024-H1"], "", "2023-07 2024-01"),
         ("when", ["4Q23", "T1 2024", "2. Quartal 2024"], "", "2023-Q4 2024-Q1 2024-Q2"),
+        ("when", ["Dec 2021/22", "Jan 2021/22"], "", "2021-12 2022-01"),
+        ("week", ["Dec 23 - Dec 29, 2024", "Dec 30 - Jan 5, 2025"], "", "2024-12-23 2024-12-30"),
+        ("week", ["w/c 23/12/2024", "Week of 30 Dec 2024"], "", "2024-12-23 2024-12-30"),
+        ("Year;Date", ["2024;31-Dec", "2025;1-Jan"], "", "2024-12-31 2025-01-01"),
+        ("month;day", ["2024-12;30", ";31", "2025-01;1"], "", "2024-12-30 2024-12-31 2025-01-01"),
+        ("year;week;weekday", ["2025;1;7", "2025;2;1"], "", "2025-01-05 2025-01-06"),
+        ("year;week;on", ["2025;1;Sat", "2025;2;Sun"], "week=mmwr", "2025-01-04 2025-01-05"),
+        (
+            "year;month;half",
+            ["2024;1;1", "2024;1;2", "2024;2;1"],
+            "",
+            "2024-01-01 2024-01-16 2024-02-01",
+        ),
+        (
+            "at",
+            ["15/Feb/2025:01:57:00 +0100", "15/Feb/2025:01:58:00 +0100"],
+            "",
+            "2025-02-15T01:57:00+01:00 2025-02-15T01:58:00+01:00",
+        ),
         ("year_quarter", ["2023-4", "2024-1"], "", "2023-Q4 2024-Q1"),
         ("month", ["2011-11", "2011-12", "2012-01"], "", "2011-11 2011-12 2012-01"),
         (
@@ -156,6 +175,10 @@ def test_the_order_of_rows_shows_a_financial_year_and_no_other(order):
 def test_series_that_follow_one_another_in_one_year_are_no_financial_year():
     rows = [(s, 2021, m, 7) for s, first in (("a", 6), ("b", 1)) for m in range(first, 13)]
     assert read(text([("shop", "year", "month", "n"), *rows]), many=True).account.year_start is None
+
+
+def test_a_season_of_weeks_with_no_year_keeps_its_order():
+    assert one(table("week,n", [*range(40, 53), *range(1, 40)], counts(52)))["values"] == counts(52)
 
 
 def test_a_split_year_that_shows_no_start_asks():
@@ -284,6 +307,9 @@ def test_other_grids():
         *([d, *range(24)] for d in days("2025-01-01", 2)),
     ]
     assert one(text(hours))["times"][-1] == "2025-01-02T23:00:00"
+    numbered = text([["date", *range(1, 25)], *hours[1:]])
+    assert one(numbered)["values"] == [*range(24)] * 2
+    assert len(values_by_id(numbered)) == 24
     month_days = [["year", "month", *range(1, 32)], [2023, 2, *[4] * 28], [2023, 3, *[5] * 31]]
     assert one(text(month_days))["times"] == [
         str(date(2023, 2, 1) + timedelta(n)) for n in range(59)

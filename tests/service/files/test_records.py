@@ -1,6 +1,6 @@
 """From records to counts: which column, masked cells, blanks, totals and event logs."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -42,6 +42,12 @@ def test_a_column_is_not_passed_over_for_its_masks(mark, every):
 
 def test_a_column_with_many_bad_numbers_is_left_out_with_a_warning():
     assert "'cases'" in warnings_of(read(table("week,cases,tests", DAYS, with_cells(2.5), X)))
+
+
+@pytest.mark.parametrize("many", [False, True])
+def test_a_column_that_is_mostly_words_is_left_out_with_a_warning(many):
+    file = table("week,cases,tests", DAYS, ["not reported"] * 6 + ["pending"] * 5 + [1], X)
+    assert "'cases'" in warnings_of(read(file, many=many))
 
 
 def test_dropping_low_values_is_a_warning():
@@ -148,6 +154,7 @@ DATES = [moment.date() for moment in MOMENTS]
     "file",
     [
         table("opened", DATES),
+        table("ts,path", [m.replace(tzinfo=UTC).timestamp() for m in MOMENTS], ["/"] * 60),
         table("opened,subject", MOMENTS, [f"Printer {n} jams" for n in range(60)]),
         table("ticket,opened", range(7000, 7060), MOMENTS),
         table(
@@ -159,7 +166,7 @@ DATES = [moment.date() for moment in MOMENTS]
         ),
         table("day,at,caller", DATES, [moment.time() for moment in MOMENTS], counts(60, 9000)),
     ],
-    ids=["dates", "words", "numbers", "labels", "clock"],
+    ids=["dates", "unix", "words", "numbers", "labels", "clock"],
 )
 @pytest.mark.parametrize("many", [False, True])
 def test_an_event_log_asks_for_aggregate(file, many):
