@@ -99,7 +99,11 @@ def completing_parts(date: Column, columns: list[Column]) -> Parts:
     if year and are_years(year) and orders & {("dm",), ("md",)}:
         return {"year": year}
     are_months = orders <= {("ym",), ("my",)}
-    return {"day": day} if day and are_months and len(date.tally) < len(date.cells) else {}
+    return (
+        {"day": day}
+        if day and are_months and len(date.tally) - ("" in date.tally) < len(date.cells)
+        else {}
+    )
 
 
 def _holds_years(column: Column) -> bool:

@@ -12,6 +12,7 @@ import pytest
 
 import inar_engine
 from service.cli import main
+from tests.service.files.writers import workbook
 from worker.kinds.examples import COUNTS
 
 ONE = "count\n" + "".join(f"{x}\n" for x in COUNTS)
@@ -92,3 +93,16 @@ def test_processes_share_a_large_file_under_a_progress_bar():
     assert b"/600" not in alone.stderr
     assert shared.stdout == alone.stdout
     assert len(alone.stdout.splitlines()) == 601
+
+
+def test_a_workbook_and_the_flags_of_a_batch(run):
+    book = workbook(
+        Old=[("n",), *([x] for x in COUNTS)], New=[("a", "b"), *((x, x) for x in COUNTS)]
+    )
+    status, _, errors = run(book)
+    assert (status, "--sheet" in errors) == (1, True)
+    status, out, _ = run(book, "--sheet", "New", "--sum-id", "all", "--format", "csv")
+    assert (status, [line.split(",")[0] for line in out.splitlines()]) == (
+        0,
+        ["id", "a", "b", "all"],
+    )

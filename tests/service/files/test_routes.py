@@ -1,7 +1,11 @@
 """Files through the running service."""
 
+import gzip
+
 import pytest
 
+from tests.service.files.test_containers import damaged
+from tests.service.files.writers import days, table, workbook
 from tests.stack import ended, problem
 
 COUNTS = [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0, 0, 2, 3, 1, 4, 2, 1, 3]
@@ -117,7 +121,43 @@ def test_a_file_that_curl_d_put_on_one_line_is_told_the_cause(client):
     assert result_of(client, "fits", content=",".join(map(str, COUNTS)), headers=headers)["n"] == 24
 
 
-def test_a_workbook_is_told_to_become_csv(client):
+@pytest.mark.parametrize("route", ["comparisons?models=p-inar", "batches", "backtests", "alerts"])
+def test_every_route_takes_a_container(client, route):
+    rows = [("month", "sales"), *zip(MONTHS, COUNTS, strict=True)]
+    found = result_of(client, route, files={"file": ("sales.xlsx", workbook(Sales=rows))})
+    assert found.pop("file")["sheet"] == "Sales"
+    assert found | {"file": None} == result_of(client, route, content=FILE) | {"file": None}
+
+
+def test_a_small_archive_that_swells_is_refused(client):
+    reply = client.post("/v1/fits", content=gzip.compress(b"1\n" * 2**20) * 200)
+    assert "max_body_bytes" in problem(reply, 422)["detail"]
+
+
+@pytest.mark.slow
+def test_mutated_containers_never_give_a_fault_of_ours(client):
+    replies = [client.post("/v1/fits?model=p-inar", content=damaged(seed)) for seed in range(40)]
+    assert {reply.status_code for reply in replies} <= {200, 202, 415, 422}
+
+
+def test_a_fault_that_the_series_finds_is_named_by_its_line(client):
+    file = "y,beds\n" + "".join(f"{x},{0 if n == 4 else 9}\n" for n, x in enumerate(COUNTS))
+    refused = problem(client.post("/v1/fits?exposure=beds", content=file), 422)
+    assert refused["errors"][0]["pointer"] == "/exposure"
+    assert "Line 6, column 'beds'" in refused["detail"]
+
+
+def test_holidays_are_a_country_or_dates(client):
+    file = table("day,n", days("2024-12-01", 24), COUNTS)
+    for holidays in ("DE-BY", "2024-12-06", "2024-12-06,2024-12-25"):
+        assert result_of(client, f"fits?holidays={holidays}", content=file)["n"] == 24
+    assert (
+        problem(client.post("/v1/fits?holidays=Narnia", content=file), 422)["errors"][0]["pointer"]
+        == "/holidays"
+    )
+
+
+def test_a_damaged_workbook_is_told_to_become_csv(client):
     reply = client.post("/v1/batches", files={"file": ("sales.xlsx", b"PK\x03\x04\x14\x00")})
     assert reply.status_code == 415
     assert "Save it as CSV" in reply.json()["detail"]
