@@ -183,7 +183,15 @@ def _read(
         frame = frame.with_columns(nw.lit(1).alias(target_col))
     if id_col is None and time_col in frame.columns and not fields.get("aggregate"):
         _refuse_repeats(frame, str(time_col))
-    return read_panel(frame, columns, later, fields), given
+    panel = read_panel(frame, columns, later, fields)
+    if "sum_id" in given and id_col is None:
+        raise FrameError("A sum needs several series: say with id_col what tells them apart.")
+    if ("sum_id" in given or given.get("pool")) and len({s.stop for s in panel.steps.values()}) > 1:
+        raise FrameError(
+            "For a sum or a pool, series whose times are whole numbers must all end at the same "
+            'one. Add rows without a count, or pass gaps="zero".'
+        )
+    return panel, given
 
 
 def _refuse_repeats(frame: nw.DataFrame[Any], time_col: str) -> None:

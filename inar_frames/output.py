@@ -38,7 +38,7 @@ def number_newest(panel: Panel, rows: Sequence[Json]) -> None:
 
 
 def _steps(panel: Panel, name: Id) -> range:
-    """An id that the frame lacks is that of the sum, whose series are all equally long."""
+    """An id that the frame lacks is that of the sum, whose series all end together."""
     return panel.steps[name] if name in panel.steps else max(panel.steps.values(), key=len)
 
 

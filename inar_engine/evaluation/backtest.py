@@ -14,6 +14,7 @@ from inar_engine.evaluation.scores import LOG_SCORE, NAMES, Scorer
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast
 from inar_engine.selection.fitting import check, fit_sample
+from inar_engine.selection.pooling import Pool, fit_pooled
 from inar_engine.warnings import Notice
 
 # A computed forecast stops somewhere, so one outlier would leave a whole panel with no log score.
@@ -96,7 +97,9 @@ class Backtest:
         """All that the fit at each origin may see."""
         return [sample.head(origin) for origin in self.origins(len(sample.values))]
 
-    def run(self, sample: Sample, which: slice = slice(None)) -> list[Window]:
+    def run(
+        self, sample: Sample, which: slice = slice(None), pools: Sequence[Pool] = ()
+    ) -> list[Window]:
         """Fit, forecast and score at each origin.
 
         Parameters
@@ -105,11 +108,16 @@ class Backtest:
             The whole series.
         which
             The windows to run, oldest first.
+        pools
+            To let other series inform this one: for each window, the pool of all their `heads`.
         """
-        found = []
-        for origin in self.origins(len(sample.values))[which]:
+        found, origins = [], self.origins(len(sample.values))
+        for origin in origins[which]:
             head = sample.head(origin)
-            fitted = fit_sample(self.model, head, self.method)
+            if pools:
+                fitted = fit_pooled(self.model, head, self.method, pools[origins.index(origin)])
+            else:
+                fitted = fit_sample(self.model, head, self.method)
             forecast = fitted.forecast(self.horizon, quantiles=self.quantiles, seed=self.seed)
             coming = sample.values[origin : origin + self.horizon].tolist()
             outcomes = [None if math.isnan(value) else int(value) for value in coming]

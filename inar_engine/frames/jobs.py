@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from inar_engine.model.naming import model_name
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Step, levels_of
 from inar_engine.selection.fitting import check_model, fit_sample
+from inar_engine.selection.pooling import Pool, fit_pooled, merge, summarise
 from inar_engine.warnings import Notice
 from inar_frames import Json, Tables
 
@@ -51,8 +53,12 @@ class Job(ABC):
     def spec(self) -> ModelSpec:
         return ModelSpec.parse(self.model)
 
+    def pools(self, samples: Iterable[Sample]) -> list[Pool]:
+        """What each series is to know of the others, if anything."""
+        return []
+
     @abstractmethod
-    def tables(self, sample: Sample, names: Sequence[str]) -> Tables:
+    def tables(self, sample: Sample, names: Sequence[str], pools: Sequence[Pool]) -> Tables:
         """One series' rows, without its id, of at least these tables."""
 
 
@@ -62,6 +68,18 @@ class ForecastingJob(Job):
     method: str = "cml"
     quantiles: Sequence[float] = DEFAULT_QUANTILES
     pool: bool = False
+
+    def pools(self, samples: Iterable[Sample]) -> list[Pool]:
+        pools: list[Pool] = []
+        for sample in samples if self.pool else ():
+            with suppress(InputError):  # It fails again, and is reported, when it is fitted.
+                own = [summarise([head]) for head in self._heads(sample)]
+                pools = list(map(merge, zip(pools, own, strict=True))) if pools else own
+        return pools
+
+    def _heads(self, sample: Sample) -> list[Sample]:
+        """What each of a series' fits sees."""
+        return [sample]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +92,15 @@ class BatchJob(ForecastingJob):
     def __post_init__(self) -> None:
         if set(self.include) - {"totals"}:
             raise InputError('a frame of forecasts can include only ["totals"]', "include")
+        if self.pool and self.bootstrap:
+            raise InputError("pooled fits have no bootstrap: leave out one of the two", "pool")
 
-    def tables(self, sample: Sample, names: Sequence[str]) -> Tables:
-        fit = with_std_errors(fit_sample(self.spec, sample, self.method), self.std_errors)
+    def tables(self, sample: Sample, names: Sequence[str], pools: Sequence[Pool]) -> Tables:
+        if pools:
+            fit = fit_pooled(self.spec, sample, self.method, pools[0])
+        else:
+            fit = fit_sample(self.spec, sample, self.method)
+        fit = with_std_errors(fit, self.std_errors)
         if self.bootstrap:
             fit = bootstrap.run(fit, self.bootstrap, self.seed)
         totals = "totals" in self.include
@@ -107,9 +131,12 @@ class BacktestJob(ForecastingJob):
         options = {name: getattr(self, name) for name in shared}
         return Backtest(model=self.spec, step=self.step or self.horizon, **options)
 
-    def tables(self, sample: Sample, names: Sequence[str]) -> Tables:
+    def _heads(self, sample: Sample) -> list[Sample]:
+        return self.design.heads(sample)
+
+    def tables(self, sample: Sample, names: Sequence[str], pools: Sequence[Pool]) -> Tables:
         self.design.check(sample)
-        windows = self.design.run(sample)
+        windows = self.design.run(sample, pools=pools)
         overall = scores.overall(scores.tally(np.array([window.points for window in windows])))
         return {
             "forecasts": list(forecast_rows(asdict(window.forecast) for window in windows)),
@@ -124,7 +151,7 @@ class AlertsJob(Job):
     alpha: float = 0.005
     direction: Direction = "high"
 
-    def tables(self, sample: Sample, names: Sequence[str]) -> Tables:
+    def tables(self, sample: Sample, names: Sequence[str], pools: Sequence[Pool]) -> Tables:
         options: Json = {
             name: getattr(self, name) for name in ("last", "alpha", "direction", "seed")
         }

@@ -10,8 +10,6 @@ from worker.kinds.base import JobKind
 from worker.kinds.fit_tables import FIT_TABLES
 from worker.schemas.base import Json
 
-_MOST_IDS = 5
-
 
 def contents_of(
     kind: JobKind[Any], result: Json, shared: Json, items: Items, most_rows: int
@@ -20,14 +18,8 @@ def contents_of(
         contents = fit_contents(result, shared, most_rows)
     else:
         contents = other_contents(kind, result, shared, items, most_rows)
-    rows = FIT_TABLES["warnings"](None, result)
-    for warning, row in zip(result.get("warnings", ()), rows, strict=True):
+    for row in FIT_TABLES["warnings"](None, result):
         where = contents.warnings if row["severity"] == "warning" else contents.notes
-        where.append(warning["message"] + _series_of(warning.get("ids", [])))
+        where.append(row["message"])
     contents.reading = sentences_of(result["file"]) if result.get("file") else []
     return contents
-
-
-def _series_of(ids: list[str | int]) -> str:
-    more = " and more" if len(ids) > _MOST_IDS else ""
-    return f" Series: {', '.join(map(str, ids[:_MOST_IDS]))}{more}." if ids else ""

@@ -99,7 +99,7 @@ def backtest_contents(result: Json, shared: Json, items: Items) -> Contents:
     dashes = "Each forecast was made at a dashed line, from the values before it."
     if result.get("forecasts"):
         contents.add(Chart(title, dashes, _windows(result, result), wide=True))
-    elif drawn := shared.get("include") and _warned_first(result, items, "forecasts"):
+    elif drawn := shared.get("include") and _warned_first(result, _whole(items), "forecasts"):
         figures = [
             Chart(str(item["id"]), " ".join(_serious(own)[:1]), _windows(result, own))
             for item in drawn
@@ -118,6 +118,11 @@ def backtest_contents(result: Json, shared: Json, items: Items) -> Contents:
     return contents
 
 
+def _whole(items: Items) -> Items:
+    """A backtest's items hold their forecasts and warnings beside their results."""
+    return lambda: (item | {"result": item} for item in items())
+
+
 def _coverage(share: float | None, levels: list[float]) -> Iterator[Fact]:
     if share is not None:
         nominal = levels[-1] - (levels[0] if len(levels) > 1 else 0)
@@ -125,7 +130,7 @@ def _coverage(share: float | None, levels: list[float]) -> Iterator[Fact]:
 
 
 def _windows(design: Json, own: Json) -> Callable[..., None]:
-    history = History.of(own["series"])
+    history = History.of(own["history"])
     origins = range(len(history) - design["horizon"], 0, -design["step"])[:_MOST_WINDOWS]
     forecasts = dict(zip(origins, reversed(own["forecasts"]), strict=False))
     return partial(

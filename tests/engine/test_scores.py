@@ -79,7 +79,7 @@ def test_a_covariate_is_left_out_until_it_has_varied():
     first, second = backtest.run(sample)
     assert first.forecast == backtest.run(read_series(B))[0].forecast
     assert any("promo" in notice.message for notice in first.warnings)
-    assert not any("promo" in notice.message for notice in second.warnings)
+    assert "terms_dropped" not in {notice.code for notice in second.warnings}
 
 
 def test_an_unforeseen_count_is_capped_for_the_model_and_infinite_for_the_history():

@@ -16,6 +16,7 @@ from worker.kinds.examples import COUNTS, MODEL
 
 SPOILT = sales(["nuts", "bolts", "bad"]).assign(y=lambda f: f.y.mask(f.unique_id == "bad", -1))
 STEPS = sales().assign(ds=lambda frame: frame.ds.dt.day_of_year)
+MANY = sales(range(6), days=40)
 CASES = {
     "default": ("forecast", SPOILT, {"horizon": 3}),
     "options": (
@@ -27,7 +28,9 @@ CASES = {
     "bootstrap": ("forecast", STEPS, {"horizon": 2, "model": "p-inar", "bootstrap": 5, "seed": 3}),
     "backtest": ("backtest", SPOILT, {"horizon": 2, "windows": 2, "covariates": ["promo"]}),
     "undated backtest": ("backtest", STEPS, {"horizon": 3, "windows": 2, "step": 1}),
-    "alerts": ("alerts", SPOILT, {"last": 2, "direction": "both"}),
+    "pool and sum": ("forecast", MANY, {"horizon": 2, "pool": True, "sum_id": "all"}),
+    "pooled backtest": ("backtest", MANY, {"horizon": 2, "windows": 2, "pool": True, "sum_id": 9}),
+    "alerts": ("alerts", SPOILT, {"last": 2, "direction": "both", "sum_id": "all"}),
     "undated alerts": ("alerts", STEPS, {"last": 2}),
 }
 
@@ -51,7 +54,7 @@ def test_a_frame_gives_the_same_tables_with_and_without_a_server(api, call, fram
 
 
 def test_a_refusal_raises_the_problem_that_was_sent(api):
-    with pytest.raises(ProblemError, match="not -2") as raised:
+    with pytest.raises(ProblemError, match="-2 is not a count") as raised:
         api.fit([1, -2, 3])
     assert (raised.value.status, raised.value.code) == (422, "invalid_request")
     assert raised.value.errors[0]["pointer"] == "/series/1"

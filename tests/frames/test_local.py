@@ -119,6 +119,26 @@ def test_rows_of_sales_alone_are_filled_with_zeros_to_the_frames_end(steps):
     assert_frame_equal(sparse["forecast"], full["forecast"])
 
 
+def test_a_pool_changes_the_forecasts_and_the_sum_is_one_more_series():
+    frame = sales(range(6), days=40)
+    tables = forecast(frame, 1, pool=True, sum_id="all", full_output=True)
+    assert tables["forecast"].unique_id.to_list() == [*"012345", "all"]
+    assert "not_pooled" not in tables["warnings"].code.to_list()
+    total = frame.groupby("ds").y.sum()
+    *pooled, of_sum = tables["forecast"]["mean"]
+    assert of_sum == inar_engine.fit(total).forecast()[0].mean
+    assert pooled != forecast(frame, 1, full_output=True)["forecast"]["mean"].to_list()
+
+
+def test_a_log_of_events_is_counted_up_to_the_frames_last_day():
+    frame = sales().assign(y=lambda each: each.y.mask(each.index == DAYS - 1, 0))
+    frame.loc[[0, DAYS, 2 * DAYS - 1], "y"] = 1
+    events = frame.loc[frame.index.repeat(frame.y), ["unique_id", "ds"]]
+    events["ds"] += pd.to_timedelta(np.arange(len(events)) % 9 + 8, unit="h")
+    found = forecast(events, 2, aggregate="count", frequency="P1D", full_output=True, **NAMED)
+    assert_frame_equal(found["forecast"], forecast(frame, 2, **NAMED))
+
+
 def test_alerts_judge_the_newest_values():
     frame = sales()
     frame.loc[DAYS - 1, "y"] = 30

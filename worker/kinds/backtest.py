@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -115,17 +116,18 @@ def run(shared: Json, chunk: Json) -> Output:
         _cost(shared, limits, series)
         windows = backtest.run(series.sample)
         tallies.append(scores.tally(_points(windows)))
-        overall: Json = plain(scores.overall(tallies[-1]))
-        return overall | {
+        return {
+            "result": plain(scores.overall(tallies[-1])),
             "forecasts": _forecasts(shared, windows),
-            "series": _history(shared, series),
+            "history": _history(shared, series),
             "warnings": plain(warnings_of(windows)),
         }
 
-    items = panel.each_series(shared, chunk, 0, work)
+    # An item's result is its row of scores, and the rest stands beside that.
+    items = [item | (item["result"] or {}) for item in panel.each_series(shared, chunk, 0, work)]
     summary.count_items(items)
     for item in (item for item in items if item["result"]):
-        summary.count_fit(item["result"]["warnings"])
+        summary.count_fit(item["warnings"])
     return Output(
         {"census": asdict(summary), "scores": pack(sums.condense(np.array(tallies)))}, items
     )
@@ -145,7 +147,7 @@ def merge(shared: Json, parts: Iterable[Json]) -> Json:
     result = {name: shared["options"][name] for name in ("horizon", "windows", "step", "quantiles")}
     result["scores"] = plain(scores.scoreboard(total))
     result["forecasts"] = forecasts
-    result["series"] = _history(shared, Prepared.from_json(shared["series"])) if alone else None
+    result["history"] = _history(shared, Prepared.from_json(shared["series"])) if alone else None
     return with_origin(result | summary.result(), shared["origin"])
 
 
@@ -156,13 +158,17 @@ def _scores_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
 
 
 def _forecasts_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
-    for name, own in each_result(result, items):
-        yield from ({"id": name} | row for row in forecast_rows(own.get("forecasts", ())))
+    for own in chain([result], items):
+        yield from ({"id": own.get("id")} | row for row in forecast_rows(own.get("forecasts", ())))
 
 
 def _history_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
-    for name, own in each_result(result, items):
-        yield from FIT_TABLES["history"](name, {"history": own.get("series")})
+    for own in chain([result], items):
+        yield from FIT_TABLES["history"](own.get("id"), own)
+
+
+def _warnings_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    return warnings_table(result, (item | {"result": item} for item in items))
 
 
 BACKTEST = JobKind(
@@ -184,7 +190,7 @@ BACKTEST = JobKind(
         "scores": _scores_table,
         "forecasts": _forecasts_table,
         "history": _history_table,
-        "warnings": warnings_table,
+        "warnings": _warnings_table,
         "errors": panel.errors_table,
     },
     file_series="either",

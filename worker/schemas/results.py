@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from inar_engine.evaluation.backtest import WindowForecast
-from inar_engine.evaluation.scores import Scoreboard, Scores
+from inar_engine.evaluation.scores import Scoreboard
 from inar_engine.evaluation.study.design import StudyRow
 from inar_engine.process.rational import PartialFractions
 from inar_engine.warnings import Code, Notice, Severity
@@ -89,19 +89,7 @@ class BacktestResult(PanelResult):
     forecasts: list[WindowForecast] = Field(
         default=[], description="Of a lone series, if included."
     )
-    series: History | None = Field(default=None, description="A lone series, with `forecasts`.")
-
-
-class SeriesBacktest(Result):
-    """One series' scores over all steps, and the forecasts that they rest on."""
-
-    step: int | None = Field(description="Null, for all steps.")
-    n: int = Field(description="Held-out values that are not missing.")
-    model: Scores
-    history: Scores = Field(description="Had the distribution of the past been the forecast.")
-    forecasts: list[WindowForecast] = Field(default=[])
-    series: History | None = None
-    warnings: list[Notice] = Field(default=[])
+    history: History | None = Field(default=None, description="A lone series, with `forecasts`.")
 
 
 class SimulationResult(Result):

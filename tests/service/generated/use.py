@@ -32,7 +32,7 @@ assert row["median"] == good.result.forecast[0].median
 assert get_job_table_parquet.sync(batch.id, "forecast", client=client).payload.read(4) == b"PAR1"
 
 backtest = create_backtest.sync(body=models.BacktestRequest(series=panel, windows=2), **call)
-assert len(get_job_items.sync(backtest.id, client=client).items[0].result.forecasts) == 2
+assert len(get_job_items.sync(backtest.id, client=client).items[0].forecasts) == 2
 
 text = "sold\n" + "\n".join(map(str, COUNTS))
 body = models.CreateFitFilesBody(file=File(io.BytesIO(text.encode()), "sales.csv"))
