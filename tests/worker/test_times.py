@@ -232,3 +232,23 @@ def test_instants_land_in_their_slots_whatever_their_offsets(start, minutes, lat
     assert [series.values[slot] for slot in values] == values
     labels = [datetime.fromisoformat(text) for text in series.times(0, len(series.values))]
     assert [labels[slot] for slot in values] == instants
+
+
+@pytest.mark.parametrize(
+    ("timeline", "following"),
+    [
+        (("date", "P1M", 648, 30 * 86_400, [[0, 0, 0]]), ["2024-03-31", "2024-04-30"]),
+        (
+            ("zoned", "PT1H", 1_711_843_200, 0, [[0, 3600, 3600], [1, 7200, 7200]]),
+            ["2024-03-31T04:00:00+02:00", "2024-03-31T05:00:00+02:00"],
+        ),
+    ],
+)
+def test_a_series_stored_by_release_1_is_read(timeline, following):
+    names = ("style", "frequency", "origin", "phase", "clocks")
+    stored = {"values": [1, None], "covariates": {"x": [1, 2, 3]}, "frequency": timeline[1]}
+    stored["timeline"] = dict(zip(names, timeline, strict=True))
+    stored["warnings"] = [{"code": "gaps_filled", "message": "Some are skipped."}]
+    series = Prepared.from_json(stored)
+    assert (series.values, next_two(series)) == ([1, None], following)
+    assert (series.covered_steps, codes(series)) == (1, ["gaps_filled"])

@@ -18,6 +18,8 @@ from inar_engine.data.calendar.times import LONGEST_KEPT
 
 # The chance that an open series is given a closure. "0 for certain" must hardly ever be wrong.
 _FALSE_CLOSURES = 1e-4
+# Whole stretches without a row are far more often closed than not, so they need less evidence.
+_FALSE_ABSENCES = 1e-2
 _LEAST_REPEATS = 4
 # Where nearly every other slot has a row, a stretch that lacks one twice is closed, and one that
 # has a row on one occasion in ten is too.
@@ -43,8 +45,7 @@ def from_absent_rows(calendar: Calendar, has_row: Bools) -> Closure | None:
         # A row in the last week may be the first of many.
         is_rare[group_of[cells[has_row & is_recent]]] = False
         closed |= is_rare[group_of]
-    is_open = ~closed[cells]
-    if not is_open.any() or _presence(cells[is_open], has_row[is_open]) < _NEARLY_ALL:
+    if not _stands_out(cells, has_row, ~closed[cells]):
         closed = _empty_stretches(calendar, has_row.astype(float))
     return _closure(calendar, closed, has_row.astype(float), least_holidays=1)
 
@@ -67,11 +68,16 @@ def from_counts(calendar: Calendar, values: Floats) -> Closure | None:
     return known or (found and found._replace(from_zeros=True))
 
 
-def _presence(cells: Ints, has_row: Bools) -> float:
-    """The share of slots that have a row: in the typical cell, if each is seen often enough."""
-    slots = np.bincount(cells)
-    shares = np.bincount(cells, has_row)[slots > 0] / slots[slots > 0]
-    return float(np.median(shares) if slots.max() > _LEAST_REPEATS else has_row.mean())
+def _stands_out(cells: Ints, has_row: Bools, is_open: Bools) -> bool:
+    """Whether the open slots nearly all have a row, and the others are too many to be chance."""
+    if not is_open.any():
+        return False
+    slots = np.bincount(cells[is_open])
+    shares = np.bincount(cells[is_open], has_row[is_open])[slots > 0] / slots[slots > 0]
+    usual = np.median(shares) if slots.max() > _LEAST_REPEATS else has_row[is_open].mean()
+    skipping = (np.count_nonzero(is_open & ~has_row) + 0.5) / (np.count_nonzero(is_open) + 1)
+    chance = len(shares) * skipping ** np.count_nonzero(~is_open)
+    return bool(usual >= _NEARLY_ALL and chance < _FALSE_ABSENCES)
 
 
 def _repeats(calendar: Calendar, size: int) -> bool:

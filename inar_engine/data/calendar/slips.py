@@ -15,6 +15,7 @@ _LEAST_TIMES, _LEAST_STEPS = 8, 4
 _LONGEST_STEP = 93 * DAY
 # Where weekends are skipped, four of five steps are the usual one.
 _MOSTLY = 0.75
+_BY_CHANCE = 1e-5
 
 
 class Correction(NamedTuple):
@@ -79,13 +80,18 @@ def doubtful_year(moments: Moments) -> str | None:
         found = _other_years(moments)
     except InputError:
         return None
-    if found is None or len(found[0]) > 2 or not np.diff(np.sort(found[1].instants)).all():
+    if found is None or len(found[0]) > 2 or not _is_regular(found[1]):
         return None
     row = int(found[0][0])
     return (
         f"{moments.text(row)} stands apart from the other times, and {found[1].text(row)} would "
         "follow on. It was read as written: correct its year if that is mistyped."
     )
+
+
+def _is_regular(moments: Moments) -> bool:
+    steps = np.abs(np.diff(moments.instants))
+    return bool(np.mean(steps < 1.5 * steps.min()) >= _MOSTLY)
 
 
 def _other_years(moments: Moments) -> tuple[Ints, Moments] | None:
@@ -126,6 +132,10 @@ def step_change(clock: Ints) -> StepChange | None:
     coarse = steps[:row] if before.length > after.length else steps[row:]
     # Sparse records have some short steps everywhere.
     is_clean = coarse[1:-1].min() > 0.85 * max(before.length, after.length)
+    # Skipping slots at random gives a step r times as long less than once in 2r tries.
+    ratio = max(before.length / after.length, after.length / before.length)
+    if len(coarse) * np.log(2 * ratio) < -np.log(_BY_CHANCE):
+        return None
     if not is_clean or min(early[:row].mean(), late[row:].mean()) < _MOSTLY:
         return None
     row += int(np.argmax(late[row:]))  # A step of neither length may join the two.

@@ -151,7 +151,7 @@ def test_offsets_change_no_number(jobs, offsets):
         t.astimezone(timezone(timedelta(hours=h))) for t, h in zip(instants, offsets, strict=True)
     ]
     in_utc, shifted = (
-        jobs.fit({"values": B, "times": [t.isoformat() for t in times]})
+        jobs.fit({"values": B, "times": [t.isoformat() for t in times]}, "nb-inar")
         for times in (instants, local)
     )
     assert shifted["residuals"]["time"] == [t.isoformat() for t in local]
