@@ -1,9 +1,12 @@
 """A job gives the same numbers however it is cut, and in whatever order its chunks run."""
 
+from functools import partial
+
 import pytest
 
 from tests.samples import POISSON, B
 from worker.kinds import KINDS, planning
+from worker.kinds.time_slice import run_for
 from worker.limits import Limits
 from worker.schemas.faults import validate
 from worker.serialization import decode, encode
@@ -12,12 +15,27 @@ PANEL = [{"id": k, "values": [(b * k) % 7 for b in B] if k != 3 else [-1]} for k
 BACKTEST = {"model": "nb-inar", "horizon": 2, "windows": 5}
 
 
-def run(kind, body):
+def run(kind, body, seconds):
+    """As workers would, with a time slice of so many seconds, and the last chunk first."""
     plan = kind.plan(validate(kind.request, body), Limits())
-    shared = decode(encode(plan.shared))
-    outputs = [kind.run(shared, decode(encode(chunk))) for chunk in plan.chunks[::-1]][::-1]
-    result = kind.merge(shared, (decode(encode(output.part)) for output in outputs))
-    return len(outputs), result, [item for output in outputs for item in output.items]
+    shared = stored(plan.shared)
+
+    def outputs_of(work, chunks):
+        outputs = []
+        for chunk in chunks[::-1]:
+            done, rest = run_for(seconds, partial(work, shared), stored(chunk), kind.span)
+            outputs = done + outputs_of(work, rest) + outputs
+        return outputs
+
+    for stage in map(kind.stages.get, plan.stages):
+        shared |= stored(stage.reduce(shared, map(stored, outputs_of(stage.run, plan.chunks))))
+    outputs = outputs_of(kind.run, plan.chunks)
+    result = kind.merge(shared, (stored(output.part) for output in outputs))
+    return len(plan.chunks), len(outputs), (result, [i for each in outputs for i in each.items])
+
+
+def stored(value):
+    return decode(encode(value))
 
 
 @pytest.mark.parametrize(
@@ -26,6 +44,8 @@ def run(kind, body):
         ("fit", {"series": B, "model": "nb-inar", "bootstrap": 14}),
         ("comparison", {"series": B, "models": ["p-inar", "gnb-inar"], "bootstrap": 14}),
         ("batch", {"series": PANEL, "model": "nb-inar", "bootstrap": 3}),
+        ("batch", {"series": PANEL, "model": "p-inar", "sum_id": "all"}),
+        ("batch", {"series": PANEL, "pool": True, "sum_id": "all"}),
         ("backtest", {"series": B} | BACKTEST),
         ("backtest", {"series": PANEL} | BACKTEST),
         ("simulation", {"model": POISSON, "length": 3, "paths": 2_500}),
@@ -41,8 +61,12 @@ def run(kind, body):
 )
 def test_the_cut_changes_no_digit(monkeypatch, kind, body):
     monkeypatch.setattr(planning, "CHUNK_SECONDS", 1e3)
-    few, *whole = run(KINDS[kind], body)
+    few, _, whole = run(KINDS[kind], body, 1e3)
+    assert few <= 2
+    _, pieces, by_the_clock = run(KINDS[kind], body, 0)
+    assert pieces > 2
+    assert by_the_clock == whole
     monkeypatch.setattr(planning, "CHUNK_SECONDS", 1e-9)
-    many, *pieces = run(KINDS[kind], body)
-    assert few <= 2 < many
-    assert pieces == whole
+    many, _, by_the_estimate = run(KINDS[kind], body, 1e3)
+    assert many > 2
+    assert by_the_estimate == whole

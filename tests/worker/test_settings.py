@@ -1,6 +1,7 @@
 import pytest
 
 from worker.broker import create_celery
+from worker.resources import cores
 from worker.settings import Settings, StartupError
 
 
@@ -14,6 +15,10 @@ from worker.settings import Settings, StartupError
         ("INAR_LOG_LEVEL", "loud"),
         ("INAR_CORS_ORIGINS", "example.org"),
         ("INAR_REDIS_URL", "http://:secret@localhost"),
+        ("INAR_REDIS_URL", "sentinel://:secret@one:26379,two:26379/0"),
+        ("INAR_BROKER_URL", "sqs://key:secret@"),
+        ("INAR_BLOB_URL", "s3://key:secret@bucket"),
+        ("INAR_BLOB_URL", "gs://bucket"),
         ("INAR_API_KEYS", "ann:secret,bob:secret"),
         ("INAR_API_KEYS", "secret,ann:"),
         ("INAR_API_KEYS", " , "),
@@ -52,3 +57,37 @@ def test_celery_takes_only_json_and_no_other_broker(monkeypatch):
 def test_celery_checks_the_certificate_of_a_tls_broker():
     conf = create_celery(Settings(redis_url="rediss://localhost:1/0")).conf
     assert conf.broker_url.endswith("ssl_cert_reqs=required")
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://localhost:1?db=3&password=p%40%2Fss",
+        "redis://:p%40%2Fss@localhost:1/3",
+        "unix:///run/store.sock?db=3&password=p%40%2Fss",
+        "sentinel://:p%40%2Fss@one,two:1/jobs/3",
+        "sentinel://one/jobs?db=3&password=p%40%2Fss",
+    ],
+)
+def test_celery_gets_the_password_and_the_database_however_they_are_written(url):
+    connection = create_celery(Settings(redis_url=url)).connection_for_write()
+    assert (connection.password, connection.virtual_host) == ("p@/ss", "3")
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({}, 8),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"pod/cpu.max": "20000 100000", "pod/app/cpu.max": "400000 100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_the_default_workers_are_within_a_containers_quota(monkeypatch, tmp_path, files, expected):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    for name, text in (files | {"own": "0::/pod/app"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert cores(tmp_path, tmp_path / "own") == expected

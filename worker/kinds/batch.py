@@ -4,10 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
 
-from worker.kinds import fitted, panel
-from worker.kinds.base import JobKind, Json, Output, Plan
+from inar_engine import ModelSpec
+from inar_engine.data.reading import read_series
+from inar_engine.estimation.robust import with_std_errors
+from inar_engine.selection.pooling import Pool, fit_pooled
+from worker.kinds import fitted, panel, pooled
+from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
 from worker.kinds.examples import COUNTS
-from worker.kinds.fit_tables import FIT_TABLES
+from worker.kinds.fit_tables import FIT_TABLES, warnings_table
 from worker.kinds.panel_summary import PanelSummary
 from worker.kinds.plain import with_origin
 from worker.kinds.planning import hold_piece
@@ -19,36 +23,49 @@ from worker.schemas.series import Prepared
 
 def _cost(options: Json, limits: Limits, series: Prepared) -> panel.Cost:
     once, refit = fitted.seconds_of(series, options)
-    seconds = once + options["bootstrap"] * refit
+    seconds = once * (pooled.COST if options.get("pool") else 1) + options["bootstrap"] * refit
     hold_piece(limits, seconds, "this series", "Shorten it or the horizon, or lower bootstrap.")
     return panel.Cost(seconds, fitted.bytes_of(series, options))
 
 
 def plan(request: BatchRequest, limits: Limits) -> Plan:
-    options = fitted.options_of(request, limits)
-    chunks, cost = panel.split(
-        request.series, limits, request.horizon, partial(_cost, options, limits)
-    )
-    return Plan(
-        shared={"options": options, "limits": panel.stored(limits), "origin": request.origin()},
-        chunks=chunks,
-        seconds=cost.seconds,
-        result_bytes=cost.result_bytes,
+    if request.pool and request.bootstrap:
+        detail = "A pooled fit has no bootstrap, since it rests on all the series. Leave one out."
+        raise RefusalError(Fault("/bootstrap", detail))
+    options = fitted.options_of(request, limits) | {"pool": request.pool}
+    return panel.plan(
+        request.series,
+        {"options": options, "origin": request.origin()},
+        limits,
+        horizon=request.horizon,
+        cost_of=partial(_cost, options, limits),
         advice="Send fewer series, shorten the horizon, or leave parts out of include.",
+        sum_id=request.sum_id,
+        stages=["pool"] if request.pool else [],
     )
+
+
+def _pooled_result(series: Prepared, options: Json, pool: Pool) -> Json:
+    spec, sample = ModelSpec.parse(options["model"]), read_series(series.sample)
+    fit = fit_pooled(spec, sample, options["method"], pool)
+    return fitted.describe(with_std_errors(fit, options["std_errors"]), series, options)
 
 
 def run(shared: Json, chunk: Json) -> Output:
     options, summary = shared["options"], PanelSummary()
+    pools = pooled.pools(shared, chunk)
 
     def work(series: Prepared, limits: Limits) -> Json:
         _cost(options, limits, series)
-        result = fitted.result_of(series, options)
-        summary.count_fit(result["warnings"])
-        return result
+        if pools:
+            return _pooled_result(series, options, pools[0])
+        return fitted.result_of(series, options)
 
     items = panel.each_series(shared, chunk, options["horizon"], work)
     summary.count_items(items)
+    for item in items:
+        if item["result"]:
+            summary.count_fit(item["result"]["warnings"], item["id"])
     return Output(asdict(summary), items)
 
 
@@ -81,6 +98,8 @@ BATCH = JobKind(
     plan=plan,
     run=run,
     merge=merge,
-    tables={name: partial(_table, name) for name in FIT_TABLES} | {"errors": panel.errors_table},
+    tables={name: partial(_table, name) for name in FIT_TABLES}
+    | {"warnings": warnings_table, "errors": panel.errors_table},
     file_series="many",
+    stages=panel.STAGES | {"pool": pooled.stage()},
 )

@@ -7,19 +7,23 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from tests.samples import POISSON, B
+from tests.service.operating.workload import (
+    SHORT_LEASES,
+    VICTIMS,
+    begin,
+    is_ready,
+    outcomes,
+    outcomes_after_a_kill,
+)
 from tests.stack import (
     INAR,
     PROBES,
     START_SECONDS,
     Program,
-    Service,
     Store,
     ended,
     environment,
     is_alive,
-    kill_all,
-    pages,
     problem,
     submit,
     until,
@@ -27,70 +31,10 @@ from tests.stack import (
 
 pytestmark = pytest.mark.slow
 
-SHORT_LEASES = {"lease_seconds": 2}
-SLOW_CHUNKS = {"chunks": 12, "sleep": 0.25, "items": 2, "estimate": 3}
-JOBS = {
-    "studies": {
-        "scenarios": [{"model": POISSON, "length": length} for length in (40, 60, 80, 100)],
-        "estimators": [{"model": "p-inar"}, {"model": "nb-inar"}],
-        "replications": 150,
-    },
-    "batches": {
-        "series": [{"id": n, "values": [*B[n % 9 :], n % 7]} for n in range(300)],
-        "model": "nb-inar",
-    },
-    "probes": SLOW_CHUNKS,  # so that steps are running whenever the fault comes
-}
 
-
-def outcome(client, job_id):
-    job = ended(client, job_id)
-    assert job["status"] == "succeeded", job["error"]
-    assert job["progress"]["done"] == job["progress"]["total"]
-    return job["result"], list(pages(client, f"/v1/jobs/{job_id}/items"))
-
-
-def begin(client):
-    """The ids of JOBS, just accepted, behind a job that has the workers in mid-step."""
-    running = submit(client, "probes", SLOW_CHUNKS)
-    until(lambda: client.get(f"/v1/jobs/{running}").json()["progress"]["done"])
-    return [running, *(submit(client, route, body) for route, body in JOBS.items())]
-
-
-def outcomes(client, ids):
-    return [outcome(client, job_id) for job_id in ids]
-
-
-def is_ready(client):
-    return client.get("/readyz").status_code == 200
-
-
-@pytest.fixture(scope="module")
-def stack(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("faults"), env=PROBES, **SHORT_LEASES) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def undisturbed(stack):
-    return outcomes(stack.client, begin(stack.client))
-
-
-@pytest.mark.parametrize(
-    "victim", ["pool process", "bulk", "workers", "api", "store", "every part"]
-)
+@pytest.mark.parametrize("victim", [*VICTIMS, "every part"])
 def test_jobs_end_as_if_undisturbed_after_a_kill(stack, undisturbed, victim):
-    until(lambda: is_ready(stack.client))
-    ids = begin(stack.client)
-    match victim:
-        case "pool process":
-            doomed = stack.part("bulk").children()[:1]
-        case "every part":
-            doomed = stack.processes()[1:]
-        case _:
-            doomed = [stack.part(victim)]
-    kill_all(doomed)
-    assert outcomes(stack.client, ids) == undisturbed
+    assert outcomes_after_a_kill(stack, victim) == undisturbed
 
 
 def test_jobs_survive_the_kill_of_the_supervisor_which_leaves_no_process(
