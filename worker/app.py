@@ -10,7 +10,7 @@ import warnings
 from typing import NoReturn
 
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from worker import logs, tasks
 from worker.broker import Publisher, create_celery, queue_name
@@ -51,6 +51,7 @@ def work(queue: Queue) -> NoReturn:
     logs.configure(queue, settings.log_level)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own handlers
     warnings.simplefilter("ignore", SecurityWarning)  # about root, for apps that accept pickle
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # about a default that we set
     gc.freeze()  # so that the forked processes go on sharing the parent's memory
     worker = app.Worker(
         hostname=f"{queue}-{secrets.token_hex(3)}@{socket.gethostname()}",

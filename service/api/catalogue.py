@@ -44,4 +44,5 @@ class Catalogue(BaseModel):
     models: list[CatalogueModel]
     thinnings: list[CatalogueThinning]
     innovations: list[CatalogueInnovation]
+    terms: list[CatalogueMethod] = Field(description="What the mean may be made of.")
     methods: list[CatalogueMethod]

@@ -50,8 +50,10 @@ def pair(tmp_path, programs):
 def start_on(tmp_path, programs):
     """Starts `inar api` and `inar worker` on a Redis, and gives a client."""
 
-    def start(url):
-        variables = environment(redis_url=url, port=0, workers=2, **SHORT_LEASES) | PROBES
+    def start(url, **settings):
+        variables = (
+            environment(redis_url=url, port=0, workers=2, **SHORT_LEASES | settings) | PROBES
+        )
         api, _ = (
             programs.enter_context(Program([*INAR, role], tmp_path / f"{role}.log", variables))
             for role in ("api", "worker")
@@ -106,7 +108,7 @@ def test_a_result_crosses_a_link_too_slow_to_carry_it_in_one_call(tmp_path, prog
     size = (TIMEOUT_SECONDS + 1) * rate
     store = programs.enter_context(Store(tmp_path))
     link = programs.enter_context(Link(store.port, rate))
-    client = start_on(store.url.replace(str(store.port), str(link.port)))
+    client = start_on(store.url.replace(str(store.port), str(link.port)), lease_seconds=10)
     job = ended(client, submit(client, "probes", {"noise": size, "estimate": 1}))
     assert b64decode(job["result"]["noise"]) == Random(0).randbytes(size)
     assert "inar_retries_total 0.0" in client.get("/metrics").text
