@@ -48,6 +48,7 @@ def stored(value):
         ("batch", {"series": PANEL, "pool": True, "sum_id": "all"}),
         ("backtest", {"series": B} | BACKTEST),
         ("backtest", {"series": PANEL} | BACKTEST),
+        ("backtest", {"series": PANEL, "pool": True, "windows": 2, "sum_id": "all"}),
         ("simulation", {"model": POISSON, "length": 3, "paths": 2_500}),
         (
             "study",

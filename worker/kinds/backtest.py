@@ -10,9 +10,10 @@ import numpy as np
 from inar_engine import ModelSpec
 from inar_engine.arrays import Floats
 from inar_engine.data import exact_sums as sums
+from inar_engine.data.sample import Sample
 from inar_engine.evaluation import scores
 from inar_engine.evaluation.backtest import Backtest, Window, forecast_rows, score_row, warnings_of
-from worker.kinds import panel
+from worker.kinds import panel, pooled
 from worker.kinds.base import Fault, JobKind, Json, Output, Plan, RefusalError
 from worker.kinds.examples import COUNTS
 from worker.kinds.fit_tables import FIT_TABLES, each_result, history_of, warnings_table
@@ -52,6 +53,7 @@ def _kept_bytes(shared: Json, series: Prepared) -> int:
 def _cost(shared: Json, limits: Limits, series: Prepared) -> panel.Cost:
     backtest = _backtest(shared)
     seconds = backtest.windows * backtest.check(series.sample)
+    seconds *= pooled.COST if shared.get("pool") else 1
     hold_piece(limits, seconds, "this series", _ADVICE)
     return panel.Cost(seconds, _ROW_BYTES + _kept_bytes(shared, series))
 
@@ -65,6 +67,7 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
     }
     shared: Json = {"options": options, "origin": request.origin(), "include": request.include}
     if isinstance(request.series, list):
+        shared["pool"] = request.pool
         return panel.plan(
             request.series,
             shared,
@@ -73,6 +76,7 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
             cost_of=partial(_cost, shared, limits),
             advice=_ADVICE,
             sum_id=request.sum_id,
+            stages=["pool"] if request.pool else [],
         )
     if request.pool or request.sum_id is not None:
         at = "/pool" if request.pool else "/sum_id"
@@ -85,6 +89,10 @@ def plan(request: BacktestRequest, limits: Limits) -> Plan:
     chunks = [{"windows": list(run)} for run in spans(request.windows, each)]
     size = request.horizon * (_ROW_BYTES + request.windows * _POINT_BYTES)
     return Plan(shared, chunks, request.windows * each, size + _kept_bytes(shared, series), _ADVICE)
+
+
+def _heads(shared: Json, sample: Sample) -> list[Sample]:
+    return _backtest(shared).heads(sample)
 
 
 def _points(windows: list[Window]) -> Floats:
@@ -111,10 +119,11 @@ def run(shared: Json, chunk: Json) -> Output:
         return Output(part | {"forecasts": _forecasts(shared, windows)})
 
     tallies = [scores.tally(np.empty((0, backtest.horizon, 2, len(scores.NAMES))))]
+    pools = pooled.pools(shared, chunk)
 
     def work(series: Prepared, limits: Limits) -> Json:
         _cost(shared, limits, series)
-        windows = backtest.run(series.sample)
+        windows = backtest.run(series.sample, pools=pools)
         tallies.append(scores.tally(_points(windows)))
         return {
             "result": plain(scores.overall(tallies[-1])),
@@ -127,7 +136,7 @@ def run(shared: Json, chunk: Json) -> Output:
     items = [item | (item["result"] or {}) for item in panel.each_series(shared, chunk, 0, work)]
     summary.count_items(items)
     for item in (item for item in items if item["result"]):
-        summary.count_fit(item["warnings"])
+        summary.count_fit(item["warnings"], item["id"])
     return Output(
         {"census": asdict(summary), "scores": pack(sums.condense(np.array(tallies)))}, items
     )
@@ -194,6 +203,6 @@ BACKTEST = JobKind(
         "errors": panel.errors_table,
     },
     file_series="either",
-    stages=panel.STAGES,
+    stages=panel.STAGES | {"pool": pooled.stage(_heads)},
     span="windows",
 )

@@ -117,7 +117,8 @@ def test_a_read_only_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
     if origin == "wheel":
         pip(python, "wheel", "--no-deps", "--wheel-dir", tmp_path, source)
         [package] = tmp_path.glob("*.whl")
-    pip(python, "install", "--no-compile", "-c", source / "requirements" / "serve.txt", package)
+    packages = [package, "polars"] if origin == "wheel" else [package]
+    pip(python, "install", "--no-compile", "-c", source / "requirements" / "test.txt", *packages)
     shutil.rmtree(source)
     subprocess.run(["chmod", "-R", "a-w", tmp_path / "env"], check=True)
     installed = set((tmp_path / "env").rglob("*"))
@@ -131,6 +132,9 @@ def test_a_read_only_installed_copy_serves_a_fit_and_stops_on_ctrl_c(
     assert job["result"] == client.post("/v1/fits", json=FIT).json()["result"]
     for page in ("/", "/docs", f"/v1/jobs/{job['id']}/report"):
         assert service.client.get(page).status_code == 200
+    if origin == "wheel":
+        script = ROOT / "tests" / "frames" / "installed.py"
+        subprocess.run([python, "-I", "-B", script, service.url], cwd=tmp_path, check=True)
 
     processes = service.processes()
     service.process.send_signal(signal.SIGINT)

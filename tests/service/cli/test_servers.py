@@ -48,7 +48,7 @@ def test_data_from_a_future_server_is_given_to_none(path):
 
 @pytest.mark.slow
 def test_redis_is_not_given_valkeys_data_but_serves_a_directory_of_its_own(start_service, tmp_path):
-    redis = program("redis-server")
+    redis = Path(shutil.which("redis-server") or program("redis-server"))  # Debian's, if it is here
     if b"Valkey" in subprocess.check_output([redis, "--version"]):
         pytest.skip("this redis-server is Valkey")
     with pytest.raises(StartupError, match="too old for the data directory"):
