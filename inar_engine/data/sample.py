@@ -173,14 +173,3 @@ def read(series: Series) -> Sample:
     values = as_floats(series)
     sample = Sample(values, *summarise(values))
     return sample if sample.n >= 0 else inspect(values)
-
-
-def with_covariates(sample: Sample, covariates: Covariates | None) -> Sample:
-    """The sample with these covariates, a mapping or a data frame, if there are any."""
-    if covariates is None:
-        return sample
-    if not isinstance(covariates, Mapping):
-        if not hasattr(covariates, "columns"):
-            raise InputError("covariates are a mapping from names to numbers", "covariates")
-        covariates = {str(name): covariates[name].to_numpy() for name in covariates.columns}
-    return sample._replace(covariates=covariates)

@@ -10,7 +10,7 @@ from inar_engine.arrays import Floats
 from inar_engine.data.calendar import Calendar
 from inar_engine.data.reading import closing
 from inar_engine.data.reading.draft import Draft
-from inar_engine.data.sample import Sample
+from inar_engine.data.sample import LARGEST_COUNT, Sample
 from inar_engine.errors import InputError
 from inar_engine.warnings import Notice
 
@@ -32,13 +32,16 @@ def add_series(samples: Iterable[Sample], max_values: int | None = None) -> Samp
     Raises
     ------
     InputError
-        If the series are on different calendars, or span more than `max_values` slots.
+        If the series are on different calendars, span more than `max_values` slots, or add up to
+        more than the largest count.
     """
     total = functools.reduce(functools.partial(_add, max_values=max_values), map(_term, samples))
     draft = Draft(total.values, {}, calendar=total.calendar, warnings=list(total.warnings))
     written = closing.close_empty(draft)
     if np.isnan(total.values).any():
         draft.warnings.append(_MISSING)
+    if (total.values > LARGEST_COUNT).any():
+        raise InputError(f"The sum is over the largest count, {LARGEST_COUNT:,}.", "series")
     return total.with_summary_of(draft.values)._replace(
         calendar=draft.calendar, warnings=tuple(draft.warnings), written=written
     )

@@ -200,14 +200,15 @@ def _retail(clock: Ints) -> Iterator[Grid]:
 def _explains(match: Match, *, stated: bool) -> bool:
     """Whether the times are meant to be on this grid, though some may be off."""
     size, step = len(match.slots), match.grid.step
-    if match.filled < (_FULL if not stated else 1 - _FULL):
+    is_full = match.filled >= _FULL * (5 / 7 if step.seconds == DAY else 1)  # Weekends may be shut.
+    if not (is_full or (stated and match.filled >= _FEW)):
         return False
     if size < _LEAST_FOR_STRAYS:
         return not match.n_strays
     if match.n_strays <= _FEW * size:
         return True
     # Or most are off: a little, as a logger's are, or anywhere in their own day, week or month.
-    is_natural = str(step) in ("P1D", "P1W", "P1M", "P3M", "P1Y") and match.filled >= _FULL
+    is_natural = str(step) in ("P1D", "P1W", "P1M", "P3M", "P1Y") and is_full
     return bool(is_natural or np.abs(match.errors).max() <= step.length / 5)
 
 

@@ -52,6 +52,10 @@ class Moments:
         wall = start_of(month_of(self.wall) + span.months) if span.months else self.wall
         return Moments(self.style, wall + span.seconds, self.offsets)
 
+    def last_seconds(self) -> "Moments":
+        """The last moment within each one's span."""
+        return Moments(self.style, self.ends().wall - 1, self.offsets)
+
     def text(self, row: int) -> str:
         return self.take([row]).texts()[0]
 

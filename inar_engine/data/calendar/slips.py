@@ -62,8 +62,8 @@ def corrected_years(times: Any) -> Correction | None:
         return None
     rows, mended = found
     given = np.sort(moments.instants)
-    was_in_order = len(set(np.sign(np.diff(moments.instants)).tolist())) == 1
-    if was_in_order or (np.diff(given).all() and np.ptp(mended.instants) >= np.ptp(given)):
+    is_no_better = np.diff(given).all() and np.ptp(mended.instants) >= np.ptp(given)
+    if _is_in_order(moments) or is_no_better:
         return None
     first = int(rows[0])
     message = (
@@ -75,18 +75,23 @@ def corrected_years(times: Any) -> Correction | None:
 
 
 def doubtful_year(moments: Moments) -> str | None:
-    """A remark if the first or last time is in order, but whole years from where it would fit."""
+    """A remark if a few times at either end are in order, but whole years from the rest."""
     try:
         found = _other_years(moments)
     except InputError:
         return None
-    if found is None or len(found[0]) > 2 or not _is_regular(found[1]):
+    if found is None or not _is_in_order(moments) or not _is_regular(found[1]):
         return None
-    row = int(found[0][0])
+    row = int(found[0][0] if found[0][0] else found[0][-1])
     return (
         f"{moments.text(row)} stands apart from the other times, and {found[1].text(row)} would "
         "follow on. It was read as written: correct its year if that is mistyped."
     )
+
+
+def _is_in_order(moments: Moments) -> bool:
+    steps = np.diff(moments.instants)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _is_regular(moments: Moments) -> bool:

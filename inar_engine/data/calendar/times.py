@@ -65,7 +65,10 @@ def read_time(time: object, field: str) -> Moments:
 
 def read_times(times: Any) -> Moments:
     """A sequence of times. Raises SeriesError with the index of each bad one."""
-    if hasattr(times, "to_numpy") and not hasattr(times.dtype, "tz"):
+    # NumPy has no zones, so a column of pandas or Polars that is in one stays as it is.
+    dtype = getattr(times, "dtype", None)
+    is_zoned = getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None)
+    if hasattr(times, "to_numpy") and not is_zoned:
         times = times.to_numpy()
     if isinstance(times, np.ndarray) and times.dtype.kind == "M":
         reader = _kept_array if len(times) <= LONGEST_KEPT else _read_array

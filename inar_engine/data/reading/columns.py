@@ -51,14 +51,13 @@ def _entries(given: Any, what: str, size: int, *path: str) -> Any:
     if hasattr(given, "isna") and given.dtype.kind not in "biuf":  # pandas has its own nulls.
         given = given.astype(object).where(~given.isna(), None)
     try:
-        column = np.asarray(given.to_numpy() if hasattr(given, "to_numpy") else given)
-        if column.dtype.kind in "OU":
-            column = np.array(given, object)
+        entries = given.to_numpy() if hasattr(given, "to_numpy") else given
+        is_numeric = isinstance(entries, np.ndarray) and entries.dtype.kind in "biuf"
+        if not is_numeric and any(issubclass(kind, str) for kind in set(map(type, entries))):
+            column = np.array(entries, object)
             column[column != column] = None
-        if column.dtype != object or str not in set(map(type, column.tolist())):
-            column = column.astype(
-                float, casting="unsafe" if column.dtype == object else "same_kind"
-            )
+        else:
+            column = np.array(entries, float)
     except (TypeError, ValueError, OverflowError):
         column = np.empty(())
     if column.ndim != 1 or (column.dtype == float and (np.abs(column) >= _LARGEST).any()):
@@ -92,6 +91,7 @@ def _columns_of(draft: Draft, name: str, column: Any) -> dict[str, Floats]:
             "covariates",
             name,
         )
+    draft.require_cells(len(entries), len(draft.columns) + len(words))
     if 2 * sum(map(_is_number, words)) > len(words):
         message = f"The covariate {quote(name)} has numbers written as text, so each is a level."
         draft.warn("series_assumption", f"{message} For one effect, write them as numbers.")

@@ -1,7 +1,6 @@
 """Which periods the records cover in whole. The sum of part of one would pass for a fall."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ def cover_finer_periods(
     first, last = calendar.containing(finer.starts(given[[0, -1]])).tolist()
     bounds = np.array([first if start is None else start, 1 + last])
     if end:
-        bounds[1] = 1 + calendar.containing(_last_moment(end))[0]
+        bounds[1] = 1 + calendar.containing(end.last_seconds())[0]
     low, high = finer.containing(calendar.starts(bounds)).tolist()
     draft.require_room((high - low) // 10, finer.frequency)
     slots = np.arange(low, max(high + 1, low))
@@ -95,7 +94,7 @@ def cover_events(
         first += 1
 
     if end:
-        last = int(calendar.containing(_last_moment(end))[0])
+        last = int(calendar.containing(end.last_seconds())[0])
     until = int((end or extremes).ends().wall[-1])
     expected = _usual_events(events, until, starting(last + 1), calendar, -1)
     if end and end.wall[0] == starting(last):  # It names the period, if records go on after it.
@@ -117,12 +116,8 @@ def cover_events(
     return Coverage(first, stop)
 
 
-def _last_moment(end: Moments) -> Moments:
-    return replace(end, wall=end.ends().wall - 1)
-
-
 def _reaches_its_end(calendar: Calendar, end: Moments) -> bool:
-    return bool(calendar.containing(end.ends())[0] > calendar.containing(_last_moment(end))[0])
+    return bool(calendar.containing(end.ends())[0] > calendar.containing(end.last_seconds())[0])
 
 
 def _usual_events(events: Ints, begin: int, end: int, calendar: Calendar, way: int) -> Ints:

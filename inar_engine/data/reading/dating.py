@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inar_engine.arrays import Ints
-from inar_engine.data.calendar import Calendar, Frequency, slips, zones
+from inar_engine.data.calendar import Frequency, slips, zones
 from inar_engine.data.calendar.holidays import read_holidays
 from inar_engine.data.calendar.moments import Moments
 from inar_engine.data.calendar.placement import place
@@ -142,17 +142,11 @@ def _grows_with_step(draft: Draft, early: Ints, late: Ints, change: slips.StepCh
     return bool(np.log(seen[0].mean() / seen[1].mean()) / np.log(steps) > 0.5)
 
 
-def last_slot(calendar: Calendar, end: Moments) -> int:
-    """The slot in which the period that `end` names runs out."""
-    is_label = end.span.length <= calendar.step.length
-    last = end if is_label else replace(end, wall=end.ends().wall - 1)
-    return int(calendar.containing(last)[0])
-
-
 def _run_to_end(draft: Draft, end: Moments) -> None:
     calendar, size = draft.calendar, len(draft.values)
     assert calendar
-    stop = last_slot(calendar, end) + 1
+    is_label = end.span.length <= calendar.step.length
+    stop = int(calendar.containing(end if is_label else end.last_seconds())[0]) + 1
     if stop <= 0:
         raise InputError(
             f"The end, {end.text(0)}, is before the first time, {draft.when(0)}.", "end"

@@ -13,6 +13,8 @@ from inar_engine.warnings import Code, Notice
 EXPOSURE = ""
 """Its key among the columns, which no covariate can have."""
 _MOST_VALUES = 50_000_000
+# Words and skipped times turn a small input into many numbers.
+_CELLS_A_VALUE = 10
 
 
 @dataclass(slots=True)
@@ -58,6 +60,17 @@ class Draft:
                 f"With the skipped times at frequency {frequency}, the values number {size:,}, "
                 f"over the limit of {limit:,} (max_values).",
                 name,
+            )
+        if size > len(self.values):
+            self.require_cells(size, len(self.columns))
+
+    def require_cells(self, size: int, n_columns: int) -> None:
+        limit = _CELLS_A_VALUE * (self.fields.get("max_values") or _MOST_VALUES)
+        if size * n_columns > limit:
+            raise InputError(
+                f"With their levels and skipped times, the covariates hold {size * n_columns:,} "
+                f"numbers, over the limit of {limit:,} ({_CELLS_A_VALUE} times max_values).",
+                "covariates",
             )
 
     def rearrange(self, rows: Ints) -> None:

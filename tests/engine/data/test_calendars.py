@@ -127,6 +127,13 @@ def test_one_value_a_month_on_any_day_is_monthly():
     assert (len(sample.values), following(sample)) == (24, ["2021-11-01", "2021-12-01"])
 
 
+def test_working_days_published_at_varying_hours_are_days_with_closed_weekends():
+    minutes = np.random.default_rng(2).integers(600, 1200, 40).astype("timedelta64[m]")
+    sample = read(pd.bdate_range("2024-01-01", periods=40) + minutes)
+    assert (sample.n, following(sample, 1)) == (40, ["2024-02-24"])
+    assert sample.calendar.closed(54, 57).tolist() == [True, True, False]
+
+
 def test_events_are_not_taken_for_seconds_with_gaps():
     seconds = np.unique(np.random.default_rng(3).integers(0, 5_000, 400))
     with pytest.raises(InputError, match="aggregate=count"):

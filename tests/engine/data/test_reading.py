@@ -182,6 +182,18 @@ def test_running_totals_are_doubted_and_differenced_over_weekends():
         ([1, 2], {"covariates": {"x": ["a", 1]}}, ("covariates", "x", 1), "all numbers or all"),
         ([1, 2], {"covariates": {"x": [1, np.inf]}}, ("covariates", "x"), "finite"),
         ([1, 2], {"covariates": {"x": list("ab"), "x_b": [0, 1]}}, ("covariates", "x_b"), "Rename"),
+        (
+            [1] * 11,
+            {"covariates": {"x": list("abcdefghijk")}, "max_values": 11},
+            ("covariates",),
+            "121",
+        ),
+        (
+            [1] * 9999,
+            {"covariates": {"x": ["a" * 10**7] + ["b"] * 9998}},
+            ("covariates", "x", 0),
+            "100",
+        ),
         ([1], {"covariates": {"x": list("abcd")}, "max_covariates": 2}, ("covariates", "x"), "4 d"),
     ],
 )
@@ -258,6 +270,11 @@ def test_series_on_other_calendars_are_not_added(other):
     weekly = inspect_series([1, 2], start="2024-01-01", frequency="P1W")
     with pytest.raises(InputError, match="cannot be added"):
         add_series([weekly, inspect_series([1, 2], **other)])
+
+
+def test_a_sum_past_the_largest_count_is_refused():
+    with pytest.raises(InputError, match="largest count"):
+        add_series([inspect_series([900_000])] * 3)
 
 
 def awkward_series(rng):

@@ -24,7 +24,13 @@ def test_one_spike_leaves_rho_at_zero(jobs):
     assert result["parameters"]["rho"]["at_boundary"]
 
 
-@pytest.mark.parametrize("model", ["p-inar", "nb-inar", "auto"])
+def test_auto_follows_counts_that_alternate(jobs):
+    result = jobs.fit([0, 9] * 20, horizon=2)
+    assert [step["median"] for step in result["forecast"]] == [0, 9]
+    assert "negative_correlation" in codes(result)
+
+
+@pytest.mark.parametrize("model", ["p-inar", "nb-inar"])
 def test_negative_correlation_is_named(jobs, model):
     result = jobs.fit([0, 9] * 20, model)
     assert result["parameters"]["rho"]["estimate"] == 0
