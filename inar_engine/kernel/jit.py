@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from inar_engine.kernel.cache import DiskCache
+from inar_engine.kernel.callees import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,19 +26,9 @@ GENERATOR = numba.types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 def _compiler(*fastmath: str, **options: bool) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         # Without the GIL, so that a worker can renew its lease meanwhile.
-        dispatcher = numba.njit(
-            nogil=True,
-            error_model="numpy",
-            fastmath={"contract", *fastmath},
-            no_cfunc_wrapper=True,
-            **options,
-        )(function)
+        usual = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        dispatcher = Dispatcher(function, {}, usual | options | {"fastmath": {"contract", *fastmath}})
         dispatcher._cache = DiskCache(function)
-        # Numba would compile a callee again for each constant that it is called with.
-        template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda arguments, keywords: template(
-            tuple(map(numba.types.unliteral, arguments)), keywords
-        )
         return cast(Function, dispatcher)
 
     return decorate
@@ -64,7 +55,7 @@ def reduction(function: Function) -> Function:
 
 
 def uncompiled(function: Function) -> Function:
-    """The Python original, for checks at the door that must not wait for a compiler."""
+    """The Python original, for the checks of a request, which must not wait for a compiler."""
     return cast(Function, cast(Any, function).py_func)
 
 
