@@ -6,13 +6,14 @@
 """
 
 from inar_engine import bootstrap, rational
-from inar_engine.compilation import is_compiled, warm_up
 from inar_engine.description import describe
 from inar_engine.errors import ComputationError, InarError, InputError
 from inar_engine.estimation.estimates import Covariance, Estimate
 from inar_engine.estimation.fit import Fit
 from inar_engine.evaluation.diagnostics import Diagnostics, diagnose
+from inar_engine.evaluation.misfit import misfit
 from inar_engine.evaluation.properties import Properties, properties
+from inar_engine.evaluation.shifts import Shift, find_shifts
 from inar_engine.frames import alerts, backtest, forecast
 from inar_engine.model.spec import ModelSpec
 from inar_engine.process.base import Process
@@ -21,6 +22,7 @@ from inar_engine.process.pmf import Pmf
 from inar_engine.process.residuals import Residuals
 from inar_engine.selection.comparison import Comparison, compare
 from inar_engine.selection.fitting import check, check_model, fit, process
+from inar_engine.warm_up_stages import is_compiled, warm_up
 from inar_engine.warnings import Notice
 from inar_frames import ResultWarning, SeriesFailedWarning
 
@@ -43,6 +45,7 @@ __all__ = [
     "Residuals",
     "ResultWarning",
     "SeriesFailedWarning",
+    "Shift",
     "Step",
     "Total",
     "alerts",
@@ -53,9 +56,11 @@ __all__ = [
     "compare",
     "describe",
     "diagnose",
+    "find_shifts",
     "fit",
     "forecast",
     "is_compiled",
+    "misfit",
     "process",
     "properties",
     "rational",

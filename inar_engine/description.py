@@ -12,6 +12,7 @@ from inar_engine.catalogue.pairs import pair
 from inar_engine.catalogue.parameters import RHO, Parameter
 from inar_engine.catalogue.thinnings import BINOMIAL
 from inar_engine.estimation.methods import METHODS
+from inar_engine.model.dynamic import parameters as dynamic
 from inar_engine.model.terms import TERMS
 
 _ALWAYS_DERIVED = ("innovation_mean", "innovation_variance", "persistence", "long_run_mean")
@@ -52,11 +53,33 @@ def _model(family: Family) -> dict[str, Any]:
     }
 
 
+def _dynamic() -> dict[str, Any]:
+    return {
+        "name": dynamic.DYNAMIC,
+        "summary": "A level, a trend and seasons that are filtered states of the log mean",
+        "authors": "after West, Harrison and Migon (1985); Berry and West (2020)",
+        "thinning": "none",
+        "innovation": None,
+        "parameters": _parameters((*dynamic.SEARCHED, *dynamic.PRESET)),
+        "conditions": [],
+        "derived": ["level", "trend", "persistence", "long_run_mean"],
+        "paper_parameters": None,
+        "structures": [],
+    }
+
+
 def describe() -> dict[str, Any]:
-    """Every model, thinning, innovation and method, with the parameters of each."""
+    """The catalogue, as `GET /v1/models` gives it.
+
+    Returns
+    -------
+    dict
+        Its lists `models`, `thinnings`, `innovations`, `terms` and `methods` have an entry for each
+        name that a request may use, with any parameters and their ranges.
+    """
     pairs = {name: pair(BINOMIAL, innovation) for name, innovation in INNOVATIONS.items()}
     return {
-        "models": [_model(family) for family in NAMED.values()],
+        "models": [*map(_model, NAMED.values()), _dynamic()],
         "thinnings": [
             {"name": name, "parameters": _parameters((RHO, *thinning.parameters))}
             for name, thinning in THINNINGS.items()

@@ -1,15 +1,15 @@
 """Estimates with their uncertainty."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
 from inar_engine.arrays import Floats, finite
-from inar_engine.catalogue.parameters import Parameter
 from inar_engine.errors import require_fraction
+from inar_engine.process.base import Process
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,15 +66,11 @@ def ratio_interval(ratio: float, reach: float) -> tuple[float, float | None]:
     return ratio / factor, finite(ratio * factor)
 
 
-def delta_method(
-    derive: Callable[[Floats], Mapping[str, float]],
-    theta: Floats,
-    covariance: Floats,
-    parameters: tuple[Parameter, ...],
-) -> dict[str, tuple[float, float]]:
+def delta_method(process: Process, covariance: Floats) -> dict[str, tuple[float, float]]:
     """Each derived value with its standard error, which is 0 if only held parameters enter it."""
+    derive, theta, parameters = process.derive, process.theta, process.ranges
     centre = derive(theta)
-    varying = np.flatnonzero(covariance.diagonal() > 0)
+    varying = np.flatnonzero((covariance.diagonal() > 0) & (not centre.keys() <= process.states))
     slopes = np.empty((len(varying), len(centre)))
     with np.errstate(all="ignore"):
         for row, k in zip(slopes, varying, strict=True):

@@ -144,10 +144,11 @@ class Fit:
             The intervals' coverage.
         """
         process, z, found = self.process, normal_quantile(confidence), {}
-        values = delta_method(process.derive, process.theta, self.theta_covariance, process.ranges)
+        values = delta_method(process, self.theta_covariance)
         for name, (value, error) in values.items():
+            is_held = not self.n_parameters or name in self.model.fixed
             if not (math.isfinite(value) and 0 < error < math.inf) or name in process.states:
-                found[name] = Estimate(finite(value), None, None, None, not self.n_parameters)
+                found[name] = Estimate(finite(value), None, None, None, is_held)
             elif name.startswith(RATE_RATIO):
                 found[name] = Estimate(value, error, *ratio_interval(value, z * error))
             else:

@@ -52,7 +52,7 @@ def about_estimates(
             "standard error is given.",
         )
     seasonal = bool(process.spec.season)
-    negative = estimated and sample.correlation < -2 / math.sqrt(sample.n)
+    negative = process.spec.lags and estimated and sample.correlation < -2 / math.sqrt(sample.n)
     if negative and not (seasonal and values.get("rho", 1)):
         yield Notice(
             "negative_correlation",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from inar_engine.estimation.maximum_likelihood import Optimum, maximum
 from inar_engine.estimation.moments import estimator
 from inar_engine.estimation.regression import search
 from inar_engine.estimation.regression.design import check_columns
+from inar_engine.estimation.starting_level import starting_level
+from inar_engine.kernel import compilation
 from inar_engine.kernel.bridge import MARGIN_STEPS
 from inar_engine.model.model import Model
+from inar_engine.model.terms.drift import StartingLevel
 from inar_engine.process.inar import InarProcess
 from inar_engine.process.likelihood.transitions import (
     BRIDGE_BUDGET,
@@ -38,7 +41,7 @@ class Method:
 
 def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
     if model.terms:
-        return _as_fit(model, search.maximum(model, sample), sample, method)
+        return _by_regression(model, sample, method)
     highest = maximum
     if model.estimates_pmf:
         model, highest = model.with_pmf_of(sample.largest + 1), nonparametric.maximum
@@ -50,6 +53,20 @@ def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
         best.further_parameters = -1 - int(np.count_nonzero(best.theta[model.arrivals_from :] == 0))
         message = "A nonparametric fit has standard errors only by bootstrap."
         best.notices += (Notice("bootstrap_needed", message),)
+    return _as_fit(model, best, sample, method)
+
+
+def _by_regression(model: Model, sample: Sample, method: str) -> Fit:
+    is_kept = model.drift_at and not model.free
+    if level := starting_level(model, sample) if is_kept else None:
+        model = replace(model, terms=(StartingLevel(level), *model.terms))
+    best = search.maximum(model, sample)
+    if level:
+        message = (
+            f"The series starts at {level:.3g} times the model's own mean, so it is taken to be a "
+            "later window. The level starts there, and the derived level is relative to that."
+        )
+        best.notices += (Notice("level_shift", message),)
     return _as_fit(model, best, sample, method)
 
 
@@ -176,4 +193,5 @@ def check_fit(model: Model, sample: Sample, method: str, horizon: int = 0) -> No
 
 def estimate(model: Model, sample: Sample, method: str = "cml") -> Fit:
     check_fit(model, sample, method)
+    compilation.fill_cache(compilation.INAR)
     return METHODS[method].estimate(model, sample, method)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from inar_engine.arrays import Floats, Ints, finite
+from inar_engine.catalogue.empirical import NONPARAMETRIC
 from inar_engine.errors import ComputationError, InarError
 from inar_engine.estimation.estimates import Estimate, normal_quantile
 from inar_engine.estimation.fit import Fit
@@ -31,7 +32,23 @@ _FEWEST_TRUSTED = 30
 
 
 def run(fit: Fit, replications: int, seed: int = 0) -> Fit:
-    """The fit, with standard errors, intervals and forecasts from this many replicates."""
+    """The parametric bootstrap of Efron (1979), with bias-corrected percentile intervals.
+
+    Parameters
+    ----------
+    fit
+        Series are drawn from it, with its gaps, and refitted by its method.
+    replications
+        How many. Intervals need 200 or more.
+    seed
+        The same one gives the same draws.
+
+    Returns
+    -------
+    Fit
+        With the same estimates. Its standard errors and intervals come from the replicates, and its
+        forecasts average over them.
+    """
     return apply(fit, replicate(fit, range(replications), seed))
 
 
@@ -43,12 +60,17 @@ def replicate(fit: Fit, indices: Iterable[int], seed: int = 0) -> Floats:
         with contextlib.suppress(InarError):
             again = fit_sample(fit.model, resample(fit, (seed, index)), fit.method)
             if again.converged:
-                row[:] = _resized(again.process.theta, len(row))
+                row[:] = _in_order_of(process, again.process)
     return draws
 
 
-def _resized(theta: Floats, size: int) -> Floats:
-    """A nonparametric pmf ends at the largest count. Beyond the fit's, it joins the last value."""
+def _in_order_of(original: Process, replicate: Process) -> Floats:
+    """A replicate's estimates, with the original's in the place of any that it lacks."""
+    theta, size = replicate.theta, len(original.theta)
+    if original.spec.innovation != NONPARAMETRIC:
+        values = original.parameters | replicate.parameters
+        return np.array([values[name] for name in original.names])
+    # A nonparametric pmf ends at the largest count. Beyond the fit's, it joins the last value.
     if len(theta) <= size:
         return np.append(theta, np.zeros(size - len(theta)))
     return np.append(theta[: size - 1], theta[size - 1 :].sum())

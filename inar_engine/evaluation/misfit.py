@@ -43,8 +43,7 @@ def misfit(fit: Fit) -> tuple[Notice, ...]:
         `residual_correlation` and `dispersion_mismatch`, where they apply. The severity is `info`
         for a misfit that is slight or could be chance.
     """
-    residuals = fit.residuals()
-    return tuple(Checks.of(fit, residuals.fitted, residuals.variance).warnings())
+    return tuple(Checks.of(fit, *fit.process.one_step_moments(fit.sample)).warnings())
 
 
 @dataclass(frozen=True, slots=True)

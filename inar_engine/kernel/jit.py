@@ -27,7 +27,9 @@ def _compiler(*fastmath: str, **options: bool) -> Callable[[Function], Function]
     def decorate(function: Function) -> Function:
         # Without the GIL, so that a worker can renew its lease meanwhile.
         usual = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        dispatcher = Dispatcher(function, {}, usual | options | {"fastmath": {"contract", *fastmath}})
+        dispatcher = Dispatcher(
+            function, {}, usual | options | {"fastmath": {"contract", *fastmath}}
+        )
         dispatcher._cache = DiskCache(function)
         return cast(Function, dispatcher)
 

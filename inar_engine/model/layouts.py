@@ -5,8 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from inar_engine.arrays import Ints, Records
+from inar_engine.catalogue.quasi_polya import P_INAR
 from inar_engine.catalogue.thinnings import BINOMIAL
-from inar_engine.kernel import additive, bridge, likelihood, mean_path, path_derivatives
+from inar_engine.kernel import (
+    additive,
+    bridge,
+    likelihood,
+    mean_path,
+    path_derivatives,
+    poisson_derivatives,
+)
 from inar_engine.kernel.layout import DERIVATIVES, DRAW, LAYOUT, ROW, TABLE, TERMS
 
 if TYPE_CHECKING:
@@ -31,6 +39,8 @@ def layout(model: "Model") -> Records:
         "closed": model.steps_compose,
         "named_margin": family.innovation is None,
     }
+    if family is P_INAR and model.is_first_order and not model.terms:
+        entries["derivatives"] = DERIVATIVES.address(poisson_derivatives.derivatives)
     found = np.zeros(1, LAYOUT)
     for name, entry in entries.items():
         found[name] = entry

@@ -66,6 +66,11 @@ class Process(ABC):
         """log P(X[t] = x[t] | past) at each slot, and NaN where no value is scored."""
         return self.residuals(sample, 0).log_probability
 
+    def one_step_moments(self, sample: Sample) -> tuple[Floats, Floats]:
+        """Each slot's mean and variance given the past, and NaN where no value is scored."""
+        residuals = self.residuals(sample, 0)
+        return residuals.fitted, residuals.variance
+
     @abstractmethod
     def scored(self, sample: Sample) -> Bools:
         """The slots whose values the likelihood counts, within `sample.scored` if that is set."""

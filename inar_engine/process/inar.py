@@ -108,13 +108,16 @@ class InarProcess(Process):
         path, level = MeanPath(model, self.theta, sample), np.ones(size)
         if model.drift_at:
             level = path.trace(path.factors(0, size), sample.values, LEVEL + 1)[1][:, LEVEL]
-        factors = {"season": path.log_season(0, size)} if model.season.periods else {}
-        if model.regressors:
-            factors["covariates"] = path.log_effects(0, size)
+        logs = {"season": path.log_season(0, size), "covariates": path.log_effects(0, size)}
         # The factors average 1 in logarithms, so that the level is on the scale of the counts.
-        typical = np.exp(sum(logs.mean() for logs in factors.values()))
+        typical = np.exp(sum(each.mean() for each in logs.values()))
         level = level * typical * self.theta[model.mean_at] / (1 - sum(self.transition.slopes))
-        return {"level": level} | {name: np.exp(x - x.mean()) for name, x in factors.items()}
+        periods = np.array([wave.period for wave in model.season.waves])
+        for period in model.season.periods if len(model.season.periods) > 1 else ():
+            amplitudes = self.theta[model.waves] * (periods == period)
+            logs[f"season_{period:g}"] = model.season.log_factors(amplitudes, sample, 0, size)
+        factors = {name: np.exp(each - each.mean()) for name, each in logs.items() if np.ptp(each)}
+        return {"level": level, **factors}
 
     def _one_step(self, sample: Sample) -> OneStep:
         if self.model.terms:
@@ -134,6 +137,11 @@ class InarProcess(Process):
 
     def log_probabilities(self, sample: Sample) -> Floats:
         return self._one_step(sample).log_probabilities()
+
+    def one_step_moments(self, sample: Sample) -> tuple[Floats, Floats]:
+        one_step = self._one_step(sample)
+        means, variances = one_step.by_time(list(one_step.moments()))
+        return means, variances
 
     def residuals(self, sample: Sample, seed: int) -> Residuals:
         return self._one_step(sample).residuals(seed)

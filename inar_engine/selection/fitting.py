@@ -11,6 +11,7 @@ from inar_engine.estimation import model_classes
 from inar_engine.estimation.cost import totals_seconds
 from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.robust import with_std_errors
+from inar_engine.kernel import compilation
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.process.base import Process
@@ -79,6 +80,7 @@ def fit_sample(spec: ModelSpec, sample: Sample, method: str) -> Fit:
     """`fit`, for a model and a series that have been read."""
     sample = _for_model(sample, spec)
     if spec.name == AUTO:
+        compilation.fill_cache(compilation.DEFAULT)
         return auto.choose(spec, sample, method)
     return model_classes.fit(spec, sample, method)
 

@@ -42,8 +42,8 @@ def test_a_public_name_keeps_its_parameters_and_attributes(name, old):
 def test_a_named_model_gives_the_same_numbers(entry):
     fit = record.fitted(entry["case"])
     assert_holds(record.estimates(fit), entry["estimates"])
-    # Release 1 took its curvature from differences, which are good to about three digits.
-    assert_holds(fit.std_errors, entry["std_errors"], 2e-3)
+    # Release 1 took its curvature from differences, which are good to about five digits.
+    assert_holds(fit.std_errors, entry["std_errors"], 2e-5)
     assert record.forecast(pickle.loads(pickle.dumps(fit))) == record.forecast(fit)
 
 

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import inar_engine
+from inar_engine.evaluation import shifts
 from worker.kinds.fit_tables import history_of
 from worker.kinds.plain import plain
 from worker.kinds.planning import NUMBER_BYTES, valid_model
@@ -33,6 +34,8 @@ def seconds_of(series: Prepared, options: Json) -> tuple[float, float]:
     """Estimated times: of what is done once, and of each replicate. Raises the engine's errors."""
     check = partial(inar_engine.check, series.sample, _model(options), method=options["method"])
     whole = check(horizon=options["horizon"], totals="totals" in options["include"])
+    if "shifts" in options["include"]:
+        whole += shifts.seconds(series.sample)
     if not options["bootstrap"]:
         return whole, 0.0
     refit = check(horizon=0)
@@ -93,6 +96,14 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
             notices += checks.warnings
             diagnostics = plain(checks)
 
+    if diagnostics is None:  # They include this check.
+        notices += inar_engine.misfit(fit)
+
+    found_shifts = None
+    if "shifts" in include:
+        found_shifts = shifts.find_shifts(fit, seed=options["seed"])
+        notices += shifts.notices(fit, found_shifts)
+
     components = None
     if "components" in include and (parts := fit.components()):
         components = {"time": series.times(0, size), **plain(parts)}
@@ -116,6 +127,7 @@ def describe(fit: inar_engine.Fit, series: Prepared, options: Json) -> Json:
         "residuals": columns,
         "diagnostics": diagnostics,
         "components": components,
+        "shifts": plain(found_shifts),
         "history": history_of(series),
         "file": None,
         "warnings": plain(list(dict.fromkeys(notices))),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from inar_engine import Diagnostics, Notice
+from inar_engine import Diagnostics, Notice, Shift
 from worker.schemas.base import Json
 from worker.schemas.fields import Method
 from worker.schemas.file import FileReading
@@ -124,4 +124,5 @@ class FitResult(SeriesResult):
     residuals: Residuals | None
     diagnostics: Diagnostics | None
     components: Components | None = None
+    shifts: list[Shift] | None = None
     history: History | None = None

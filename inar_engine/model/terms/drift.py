@@ -1,5 +1,6 @@
 """A level that follows the counts."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -44,3 +45,16 @@ def with_baseline(spec: ModelSpec, n_observed: int) -> ModelSpec:
         return spec
     rate = min(max(1 / (_REMEMBERED * max(n_observed, 1)), _RATE.floor), _FASTEST_BASELINE)
     return replace(spec, fixed={**spec.fixed, BASELINE_RATE.name: float(f"{rate:.2g}")})
+
+
+@dataclass(frozen=True)
+class StartingLevel(Term):
+    """A constant factor, at which the level of a kept model starts on a later window."""
+
+    level: float
+    name = "starting_level"
+    optional = False
+    labels = ()
+
+    def offset(self, sample: Sample, first: int, stop: int) -> float:
+        return math.log(self.level)

@@ -6,10 +6,11 @@ import pytest
 from inar_engine import ModelSpec
 from inar_engine.data.reading import read_series
 from inar_engine.estimation.regression.design import Design
-from inar_engine.kernel import mean_slopes
+from inar_engine.kernel import mean_slopes, poisson_derivatives
 from inar_engine.kernel.path_derivatives import derivatives
 from inar_engine.kernel.path_likelihood import penalised
 from inar_engine.model.resolution import model_for
+from inar_engine.process.likelihood.transitions import count_transitions
 
 FAMILIES = [
     {"name": "p-inar"},
@@ -78,3 +79,20 @@ def test_the_conditional_means(lags, gaps):
         regression, np.exp(0.3 * columns[0] - 0.1 * columns[1]), by_differences
     )
     assert exact == pytest.approx(by_differences, rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("mean", [0.7, 9, 3000])
+@pytest.mark.parametrize("rho", [0.01, 0.4, 0.8])
+def test_the_stationary_poisson_likelihood(mean, rho):
+    sample = read_series(np.random.default_rng(0).poisson(mean, 50))
+    counted = count_transitions(model_for(ModelSpec("p-inar"), sample), sample)
+    theta = np.array([rho, 1.01 * mean])
+
+    def exact(theta):
+        out = np.empty((3, 2))
+        assert poisson_derivatives.derivatives(theta, counted.layout, counted.terms, out[:0], out)
+        return out
+
+    steps = 1e-3 * theta
+    assert exact(theta)[2] == pytest.approx(slopes(counted.log_likelihood, theta, steps), 1e-4)
+    assert exact(theta)[:2] == pytest.approx(slopes(lambda x: exact(x)[2], theta, steps), 1e-4)
