@@ -35,7 +35,8 @@ def assert_holds(new, old, tolerance=1e-6):
 def test_a_public_name_keeps_its_parameters_and_attributes(name, old):
     new = record.surface()[name]
     assert set(old) <= {*new, *(SeriesFields.__annotations__ if "fields" in new else ())}
-    assert new[:2] == old[:2] or name in ("Process", "Forecast")  # those list no fields in order
+    if name not in ("Process", "Forecast"):  # those list no fields in order
+        assert new[: len(old[:2])] == old[:2]
 
 
 @pytest.mark.parametrize("entry", NAMED, ids=label)

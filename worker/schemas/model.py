@@ -38,7 +38,8 @@ class Model(Strict):
     structure: Literal["additive", "mixture"] | None = None
     components: Positive | None = Field(default=None, description="Of a finite-mixture margin.")
     season: Annotated[
-        float | list[float] | None, PlainValidator(_season, json_schema_input_type=_Season)
+        int | float | list[int | float] | None,
+        PlainValidator(_season, json_schema_input_type=_Season),
     ] = Field(default=None, description="A period in steps, a list of periods, or false.")
     season_start: Annotated[str, Field(max_length=40)] | None = Field(
         default=None,
