@@ -1,4 +1,4 @@
-"""The architecture page's two promises, tried on a copy of the source."""
+"""The architecture page's three promises, tried on a copy of the source."""
 
 import re
 import shutil
@@ -41,15 +41,15 @@ def add(package, module, source, entry, before):
     (package / f"{module}.py").write_text(source)
     listing = (package / "__init__.py").read_text()
     head, _, tail = listing.rpartition(before)
-    imported = f"from {package.parent.name}.{package.name} import {module}\n"
+    imported = f"from . import {module}\n"
     (package / "__init__.py").write_text(f"{imported}{head}{module}.{entry}, {before}{tail}")
 
 
 @pytest.mark.slow
-def test_a_distribution_and_a_kind_of_job_each_take_one_file_and_one_entry(start_service, tmp_path):
-    for package in "inar_engine", "worker", "service":
+def test_each_extension_takes_one_file_and_one_entry(start_service, tmp_path):
+    for package in "inar_engine", "inar_frames", "worker", "service":
         shutil.copytree(ROOT / package, tmp_path / package)
-    (lindley,) = re.findall(
+    first_of_month, lindley = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S
     )
     add(
@@ -59,6 +59,8 @@ def test_a_distribution_and_a_kind_of_job_each_take_one_file_and_one_entry(start
         "POISSON_LINDLEY",
         "distributions.BELL,",
     )
+    terms = tmp_path / "inar_engine/model/terms"
+    add(terms, "first_of_month", first_of_month, "FirstOfMonth", "drift.Drift,")
     add(tmp_path / "worker/kinds", "adding", NEW_KIND, "SUM", "PROPERTIES")
     client = start_service(env={"PYTHONPATH": str(tmp_path)}).client
 
@@ -76,6 +78,15 @@ def test_a_distribution_and_a_kind_of_job_each_take_one_file_and_one_entry(start
     for options in {}, {"lags": [1, 2]}, {"season": 7}:
         fit = result("fits", series=series, model=model | options, horizon=3)
         assert fit["derived"]["persistence"]["estimate"] == pytest.approx(0.4, abs=0.06)
+
+    days = np.datetime64("2020-01-01") + np.arange(2000)
+    paid = np.array(series) * np.where(days == days.astype("datetime64[M]"), 3, 1)
+    dated = {"values": paid.tolist(), "start": "2020-01-01"}
+    model = {"name": "nb-inar", "terms": ["first_of_month"]}
+    fit = result("fits", series=dated, model=model, horizon=14)
+    assert fit["derived"]["rate_ratio_first_of_month"]["lower"] > 2
+    assert max(fit["forecast"], key=lambda step: step["mean"])["time"] == "2025-07-01"
+    assert result("backtests", series=dated, model=fit["fitted_model"], horizon=40)["scores"]
 
     assert result("sums", counts=[1, 2, 39], label="new") == {"total": 42}
     assert client.get("/v1/latest/new/tables/total").json() == [{"total": 42}]
