@@ -15,7 +15,7 @@ from inar_engine.data.sample import Sample
 from inar_engine.errors import InarError, InputError
 from inar_engine.estimation import model_classes
 from inar_engine.estimation.dynamic import estimator as dynamic
-from inar_engine.estimation.dynamic.estimator import DynamicFit
+from inar_engine.estimation.dynamic.fit import DynamicFit
 from inar_engine.estimation.fit import Fit
 from inar_engine.kernel.dynamic import layout as at
 from inar_engine.model.dynamic.model import suits
@@ -126,7 +126,7 @@ def pooled_selection(fit: DynamicFit, alone: Fit, n_others: int) -> Selection:
     not compare with those of the candidates.
     """
     reason = f"Chose {_in_words(fit.model)}, pooled with {n_others} other series."
-    score = -2 * (fit.log_likelihood + fit.log_occam)
+    score = -2 * (fit.log_likelihood + fit.mode.log_occam)
     return Selection(reason, (Candidate(fit.model, fit.aic, score), *alone.selection.candidates))
 
 
@@ -154,7 +154,7 @@ def _best(fits: list[Fit], why: str) -> Fit:
     n_common, ranked = max(int(np.count_nonzero(common)), 1), []
     for fit, each in zip(fits, logs, strict=True):
         total, schwarz = float(each[common].sum()), -fit.n_parameters / 2 * math.log(n_common)
-        learning = fit.log_occam if isinstance(fit, DynamicFit) else schwarz
+        learning = fit.mode.log_occam if isinstance(fit, DynamicFit) else schwarz
         learning += math.log(_CHANCES.get(str(fit.model.name), _RARE))
         candidate = Candidate(fit.model, 2 * (fit.n_parameters - total), -2 * (total + learning))
         ranked.append((candidate, fit))

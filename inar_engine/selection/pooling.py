@@ -15,7 +15,7 @@ import numpy as np
 from inar_engine.arrays import Floats, Ints
 from inar_engine.data.sample import LARGEST_COUNT, Sample
 from inar_engine.estimation.dynamic import estimator, pooled
-from inar_engine.estimation.dynamic.estimator import DynamicFit
+from inar_engine.estimation.dynamic.fit import DynamicFit
 from inar_engine.estimation.fit import Fit
 from inar_engine.model.dynamic.parameters import DYNAMIC
 from inar_engine.model.spec import AUTO, ModelSpec

@@ -1,7 +1,6 @@
 """The dynamic model, from a spec and a series to a Fit."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +8,10 @@ from inar_engine.arrays import Floats
 from inar_engine.data.covariates import matrix_of, require_distinct
 from inar_engine.data.sample import Sample
 from inar_engine.errors import ComputationError, InputError
-from inar_engine.estimation.dynamic.posterior import Posterior
+from inar_engine.estimation.dynamic.fit import DEFERRED, DynamicFit, unshrunk_waves
+from inar_engine.estimation.dynamic.posterior import Posterior, free_places
 from inar_engine.estimation.dynamic.presets import presets
 from inar_engine.estimation.dynamic.search import Mode, find_mode
-from inar_engine.estimation.estimates import Unshrunk
-from inar_engine.estimation.fit import Fit
 from inar_engine.model.dynamic.model import DynamicModel, read_spec, resolve
 from inar_engine.model.dynamic.parameters import DYNAMIC, NAMES
 from inar_engine.model.fixed_values import require_complete
@@ -28,26 +26,12 @@ FEWEST_VALUES = 5
 # Measured seconds: of a fit's fixed part, of a slot, of a pair of states in a slot, and of a step.
 _FIT_SECONDS, _SLOT_SECONDS, _PAIR_SECONDS, _STEP_SECONDS = 2e-3, 2e-7, 2e-10, 5e-5
 _PASSES, _SEARCHED_SLOTS = 60, 2000
-_NOTHING_SEARCHED = Mode(np.empty(0), np.empty((0, 0)), True, 0.0, 0.0)
-
-
-@dataclass(eq=False, repr=False, kw_only=True)
-class DynamicFit(Fit):
-    """Its parameters are a posterior mode, and `n_parameters` is their effective number."""
-
-    process: DynamicProcess
-    log_occam: float
-    """Added to the log-likelihood, it gives that of forecasts which learn the parameters too."""
+_NOTHING_SEARCHED = Mode(np.empty(0), np.empty(0), True, 0.0, 0.0)
 
 
 def validate(spec: ModelSpec) -> None:
     """Check a spec for which there is no series yet."""
     read_spec(spec)
-
-
-def _free(model: DynamicModel) -> list[int]:
-    names = [parameter.name for parameter in model.own if parameter.name not in model.spec.fixed]
-    return [PLACES[name] for name in names if PLACES[name] < len(NAMES)]
 
 
 def _admitted(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> DynamicModel:
@@ -56,7 +40,7 @@ def _admitted(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> Dyn
     model, size = resolve(spec, sample), len(sample.values)
     names = list(sample.covariates or ())
     free = [k for k, name in enumerate(names) if COEFFICIENT + name not in spec.fixed]
-    needed = FEWEST_VALUES + len(free) if _free(model) else 1
+    needed = FEWEST_VALUES + len(free) if free_places(model) else 1
     if sample.n < needed:
         message = f"the series has {sample.n} observed values, and this model needs {needed}"
         raise InputError(message, "series")
@@ -71,7 +55,7 @@ def _admitted(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> Dyn
 def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
     """Raise the InputError that `estimate` would, else estimate the seconds. No compiled code."""
     model, size = _admitted(spec, sample, method, horizon), len(sample.values)
-    slots = size + horizon + _PASSES * min(size, _SEARCHED_SLOTS) * bool(_free(model))
+    slots = size + horizon + _PASSES * min(size, _SEARCHED_SLOTS) * bool(free_places(model))
     each = _SLOT_SECONDS * (1 + 5 * bool(sample.capacity)) + _PAIR_SECONDS * model.design.width**2
     return _FIT_SECONDS + slots * each + horizon * _STEP_SECONDS * (1 + min(sample.mean, 1e4) / 1e3)
 
@@ -100,13 +84,11 @@ def fit_model(
 ) -> DynamicFit:
     """`estimate`, for a model that has been resolved."""
     counts, idle = without_idle(model, sample.values)
-    values, free, mode = _given(model, counts), _free(model), _NOTHING_SEARCHED
-    own_covariance = mode.covariance
+    values, free, mode = _given(model, counts), free_places(model), _NOTHING_SEARCHED
     if free:
         posterior = Posterior(System(model, values), values, free, counts)
         mode = find_mode(posterior, posterior.start)
-        values[free], slopes = posterior.values(mode.point), posterior.slopes(mode.point)
-        own_covariance = mode.covariance * slopes * slopes[:, None]
+        values[free] = posterior.values(mode.point)
     process = kind(model, values, sample, (counts, idle))
     log_likelihood = float(np.nansum(process.predictive_logs(sample)))
     if not math.isfinite(log_likelihood + float(process.filtered.belief.mean.sum())):
@@ -119,37 +101,11 @@ def fit_model(
         converged=mode.converged,
         n_parameters=max(round(mode.n_effective), int(bool(free))),
         status=np.zeros(len(process.names), np.int64),
-        theta_covariance=_covariance(process, free, own_covariance),
+        theta_covariance=DEFERRED,
         notices=tuple(notices(model, process.filtered)),
-        unshrunk=_unshrunk(process),
-        log_occam=mode.log_occam,
+        unshrunk=unshrunk_waves(process),
+        mode=mode,
     )
-
-
-def _covariance(process: DynamicProcess, free: list[int], own: Floats) -> Floats:
-    """Of all parameters: the searched ones' by the curvature, the coefficients' by the filter."""
-    model, design, fixed = process.model, process.model.design, process.spec.fixed
-    covariance = np.zeros((len(process.names), len(process.names)))
-    searched = np.array([process.names.index(NAMES[place]) for place in free], np.int64)
-    covariance[searched[:, None], searched] = own
-    states = np.array(list(design.named.values()), np.int64)
-    scales = np.array([name not in fixed for name in design.named]) / design.units
-    of_states = process.filtered.belief.covariance[states[:, None], states]
-    covariance[len(model.own) :, len(model.own) :] = of_states * scales * scales[:, None]
-    return covariance
-
-
-def _unshrunk(process: DynamicProcess) -> Unshrunk:
-    """Each wave's estimate and standard error with its prior's precision taken out."""
-    design, (means, covariance, _) = process.model.design, process.filtered.belief
-    system, n_slots, found = process.system, len(process.filtered.counts), {}
-    priors = (system.variances[: design.width] + n_slots * system.shocks).tolist()
-    variances, is_wave = covariance.diagonal().tolist(), design.seasonal.tolist()
-    for name, state in design.named.items():
-        if is_wave[state] and 0 < variances[state] < 0.999 * priors[state]:
-            factor = 1 / (1 - variances[state] / priors[state])
-            found[name] = factor * float(means[state]), math.sqrt(factor * variances[state])
-    return found
 
 
 def process(spec: ModelSpec, sample: Sample) -> DynamicProcess:
@@ -162,5 +118,7 @@ def process(spec: ModelSpec, sample: Sample) -> DynamicProcess:
     """
     model = resolve(spec, sample)
     effects = (COEFFICIENT + name for name in sample.covariates or ())
-    require_complete((*(NAMES[k] for k in _free(model)), "typical_count", *effects), spec.fixed)
+    require_complete(
+        (*(NAMES[k] for k in free_places(model)), "typical_count", *effects), spec.fixed
+    )
     return DynamicProcess(model, _given(model, sample.values), sample)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from inar_engine.arrays import Floats
-from inar_engine.estimation.dynamic.estimator import DynamicFit, fit_model
+from inar_engine.estimation.dynamic.estimator import fit_model
+from inar_engine.estimation.dynamic.fit import DynamicFit
 from inar_engine.process.dynamic.filtering import filter_series
 from inar_engine.process.dynamic.pooled import CommonFactor, PooledProcess
 from inar_engine.process.dynamic.process import DynamicProcess

@@ -1,6 +1,7 @@
 """The log posterior of the dynamic model's searched parameters, and its gradient.
 
-A point has a coordinate for each free parameter: its logarithm, or its logit below its upper end.
+A point has a coordinate for each free parameter: its logarithm, or its logit below its upper end,
+measured from the centre of its prior.
 """
 
 import functools
@@ -11,14 +12,25 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.estimation.dynamic.presets import lumpiness, season_size
 from inar_engine.kernel.dynamic.gradient import run_back
-from inar_engine.model.dynamic.parameters import N_SETTINGS, NAMES, PRIORS, SEARCHED, pace_of
-from inar_engine.process.dynamic.system import N_LEADING, System
+from inar_engine.kernel.dynamic.vectors import square_of_zeros
+from inar_engine.model.dynamic.model import DynamicModel
+from inar_engine.model.dynamic.parameters import (
+    LEVEL_WITH_TRANSIENT,
+    N_SETTINGS,
+    NAMES,
+    PRIORS,
+    SEARCHED,
+    pace_of,
+)
+from inar_engine.process.dynamic.system import N_LEADING, PLACES, System
 
 # The search sees the latest values only: this many, or six weeks of a sub-daily series if that is
 # more, within a limit. Earlier ones would hardly sharpen it, and may be of another regime.
 _WINDOW, _WEEKS, _LONGEST_WINDOW = 1500, 6, 6000
 _MOST_SLOTS = 50_000
 _UPPERS = np.array([parameter.upper for parameter in SEARCHED])
+_LINKS = np.eye(len(NAMES))
+_LINKS[NAMES.index("level_sd"), NAMES.index("transient_sd")] = LEVEL_WITH_TRANSIENT
 _SDS = np.array([prior.sd for prior in PRIORS.values()])
 # Where days have a shape, weekends mostly differ: so much above its prior's centre.
 _WEEKDAY_START = 1.4
@@ -29,6 +41,12 @@ def _centres(step_days: float) -> Floats:
     pace = pace_of(step_days)
     medians = np.array([prior.median * pace**prior.pace_power for prior in PRIORS.values()])
     return np.asarray(np.log(medians / (1 - medians / _UPPERS)))
+
+
+def free_places(model: DynamicModel) -> list[int]:
+    """The places of the parameters that are searched for."""
+    names = [parameter.name for parameter in model.own if parameter.name not in model.spec.fixed]
+    return [PLACES[name] for name in names if PLACES[name] < len(NAMES)]
 
 
 class Posterior:
@@ -61,20 +79,22 @@ class Posterior:
             place = NAMES.index("clumping")
             start[place] = math.log(clumping)
             centres[place] = (centres[place] + start[place]) / 2
-        self.centre, self.start, self.precisions = centres[free], start[free], _SDS[free] ** -2
+        self._centres, self.precisions = centres[free], _SDS[free] ** -2
+        self._links = _LINKS[self._free[:, None], self._free]
+        self.start = (start - centres)[free]
 
     def values(self, point: Floats) -> Floats:
         """The free parameters at a point."""
-        return np.asarray(1 / (np.exp(-point) + 1 / self._uppers))
+        return np.asarray(1 / (np.exp(-self._centres - self._links @ point) + 1 / self._uppers))
 
     def slopes(self, point: Floats) -> Floats:
-        """The derivatives of `values`."""
+        """The derivatives of `values`, a row for each."""
         values = self.values(point)
-        return values * (1 - values / self._uppers)
+        return np.asarray((values * (1 - values / self._uppers))[:, None] * self._links)
 
     def log_prior(self, point: Floats) -> float:
         """But for its constant."""
-        return -0.5 * float((point - self.centre) ** 2 @ self.precisions)
+        return -0.5 * float(point**2 @ self.precisions)
 
     def __call__(self, point: Floats) -> float:
         """The log posterior, but for a constant."""
@@ -89,7 +109,7 @@ class Posterior:
         """At the point that was evaluated last."""
         system, width = self._system, self._system.design.width
         by_settings, by_variances = np.zeros(N_SETTINGS), np.zeros(2 * width)
-        by_covariance = np.zeros((width, width))
+        by_covariance = square_of_zeros(width)
         self._work[1] = 0.0
         run_back(
             self._counts,
@@ -105,4 +125,4 @@ class Posterior:
         by_logs = (by_variances * system.variances) @ system.powers
         by_logs[:N_SETTINGS] = by_settings * self._searched[:N_SETTINGS]
         found = by_logs[self._free] * (1 - self._searched[self._free] / self._uppers)
-        return np.asarray(found - (self._point - self.centre) * self.precisions)
+        return np.asarray(found @ self._links - self._point * self.precisions)

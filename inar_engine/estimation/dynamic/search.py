@@ -1,6 +1,5 @@
 """The mode of the dynamic model's posterior, and the curvature there."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +17,11 @@ _REACH = 0.5
 
 
 class Mode(NamedTuple):
-    """The top of a posterior."""
+    """The top of a posterior. Its figures rest on the curvature that the search met on its way."""
 
     point: Floats
-    covariance: Floats
+    deviations: Floats
+    """Rough standard errors."""
     converged: bool
     n_effective: float
     """How many parameters the series determines, rather than the prior (MacKay 1992)."""
@@ -29,8 +29,8 @@ class Mode(NamedTuple):
     """What it costs in log probability to learn them from the series, by Laplace's method."""
 
 
-def _climb(posterior: Posterior, start: Floats) -> tuple[Floats, Floats, Floats]:
-    """Search by the BFGS method; return the point, its gradient and the inverse curvature."""
+def find_mode(posterior: Posterior, start: Floats) -> Mode:
+    """Search from a start by the BFGS method."""
     point, height = start, posterior(start)
     gradient = posterior.gradient()
     # The curvature of a log-likelihood in a log variance is about as large as its slope.
@@ -53,24 +53,26 @@ def _climb(posterior: Posterior, start: Floats) -> tuple[Floats, Floats, Floats]
             half = step * ((1 + float(change @ pulled)) / (2 * bend)) - pulled
             update = step[:, None] * half
             inverse += update + update.T
-    return point, gradient, inverse
+    expected = float(gradient @ inverse @ gradient) / 2
+    scales = np.sqrt(posterior.precisions)
+    # The share of the prior's variance that is left, in each of the posterior's directions.
+    left = np.clip(np.linalg.eigvalsh(np.nan_to_num(inverse * scales * scales[:, None])), 1e-8, 1.0)
+    log_occam = posterior.log_prior(point) + float(np.log(left).sum()) / 2
+    deviations = np.minimum(np.sqrt(np.maximum(inverse.diagonal(), 1e-4)), 1 / scales)
+    return Mode(point, deviations, expected < _UNSETTLED, float((1 - left).sum()), log_occam)
 
 
-def find_mode(posterior: Posterior, start: Floats) -> Mode:
-    """Search from a start."""
-    point, gradient, inverse = _climb(posterior, start)
-    deviations = posterior.precisions**-0.5
-    reaches = _REACH * np.sqrt(np.clip(inverse.diagonal(), 1e-4, deviations**2))
-    curvature = np.empty_like(inverse)
+def covariance_at(posterior: Posterior, mode: Mode) -> Floats:
+    """The covariance of the free parameters, from differences of the gradient at the mode."""
+    posterior(mode.point)
+    gradient, reaches = posterior.gradient(), _REACH * mode.deviations
+    curvature = np.empty((len(reaches), len(reaches)))
     for row, step in zip(curvature, np.diag(reaches), strict=True):
-        posterior(point + step)
+        posterior(mode.point + step)
         row[:] = gradient - posterior.gradient()
-    curvature *= deviations * (deviations / reaches)[:, None]
-    # In the prior's units. No direction is taken as less certain than the prior makes it.
+    # In the prior's units, so that no direction is taken as less certain than the prior makes it.
+    units = posterior.precisions**-0.5
+    curvature *= units * (units / reaches)[:, None]
     strengths, directions = np.linalg.eigh(np.nan_to_num(curvature + curvature.T) / 2)
-    strengths, directions = np.maximum(strengths, 1.0), directions * deviations[:, None]
-    covariance = (directions / strengths) @ directions.T
-    expected = float(gradient @ covariance @ gradient) / 2
-    log_occam = posterior.log_prior(point) - float(np.log(strengths).sum()) / 2
-    converged = math.isfinite(expected) and expected < _UNSETTLED
-    return Mode(point, covariance, converged, float((1 - 1 / strengths).sum()), log_occam)
+    directions = (posterior.slopes(mode.point) * units) @ directions
+    return np.asarray((directions / np.maximum(strengths, 1.0)) @ directions.T)

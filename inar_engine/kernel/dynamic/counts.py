@@ -13,8 +13,7 @@ from inar_engine.kernel.numerics import stirling_error
 
 # Stirling's series is good to 1e-13 from here on.
 _SERIES_FROM = 8
-# The relative step of a derivative that is taken by a difference.
-STEP = 1e-7
+_STEP = 1e-5
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -76,10 +75,7 @@ def log_pmf_slopes(
 ) -> tuple[float, float]:
     """The derivatives of `log_pmf` in the mean and in the spread, where there is no capacity."""
     if regularity > 1:
-        centre = log_pmf(count, mean, spread, regularity, 0.0)
-        by_mean = log_pmf(count, mean * (1 + STEP), spread, regularity, 0.0) - centre
-        by_spread = log_pmf(count, mean, spread * (1 + STEP), regularity, 0.0) - centre
-        return by_mean / (mean * STEP), by_spread / (spread * STEP)
+        return _condensed_slopes(count, mean, spread, regularity)
     size = 1 / spread
     # The sum is ψ(size + count) - ψ(size).
     digammas = 0.0
@@ -90,6 +86,18 @@ def log_pmf_slopes(
         digammas += math.log1p((high - low) / low) + _digamma_rest(high) - _digamma_rest(low)
     by_size = digammas - math.log1p(mean * spread) + (mean - count) / (size + mean)
     return (count - mean) / (mean * (1 + mean * spread)), -size * size * by_size
+
+
+@in_place
+def _condensed_slopes(
+    count: float, mean: float, spread: float, regularity: float
+) -> tuple[float, float]:
+    """By central differences."""
+    by_mean = by_spread = 0.0
+    for step in -_STEP, _STEP:
+        by_mean += log_pmf(count, mean * (1 + step), spread, regularity, 0.0) / step
+        by_spread += log_pmf(count, mean, spread * (1 + step), regularity, 0.0) / step
+    return by_mean / (2 * mean), by_spread / (2 * spread)
 
 
 @inlined

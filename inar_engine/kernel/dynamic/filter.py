@@ -15,8 +15,8 @@ from inar_engine.kernel.dynamic.transition import (
 )
 from inar_engine.kernel.dynamic.update import counting_of, mean_of, update
 from inar_engine.kernel.dynamic.vectors import (
-    add_outer,
     add_row,
+    add_square,
     copy_row,
     dot,
     masked_dot,
@@ -90,12 +90,12 @@ def run(
             move(matrix, carried)
             record[at.COVARIANCE] = dot(z, carried)
             slope = mean * (1 - mean / counting.capacity) if counting.capacity else mean
-            add_row(carried, 0, slope, gain, 0, width)
+            add_row(carried, slope, gain)
         else:
             found = update(values[t], location, variance, counting)
             log_probability, step, left, surprise, regular, mean = found
-            add_row(x, 0, step / variance, gain, 0, width)
-            add_outer(covariance, (left - variance) / (variance * variance), gain, gain)
+            add_row(x, step / variance, gain)
+            add_square(covariance, (left - variance) / (variance * variance), gain)
         surprises[0], surprises[1] = surprise, surprises[0]
         total += log_probability
         record[at.MEAN], record[at.LOG_PROBABILITY], record[at.MOVE] = mean, log_probability, step

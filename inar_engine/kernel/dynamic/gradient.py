@@ -19,7 +19,7 @@ from inar_engine.kernel.dynamic.transition import (
 )
 from inar_engine.kernel.dynamic.update import counting_of
 from inar_engine.kernel.dynamic.update_slopes import pull_back
-from inar_engine.kernel.dynamic.vectors import add_outer, add_row, copy_row, dot, multiply
+from inar_engine.kernel.dynamic.vectors import add_row, add_symmetric, copy_row, dot, multiply
 from inar_engine.kernel.jit import in_place
 
 
@@ -67,9 +67,8 @@ def run_back(
                 season, slope = bounded(record[at.SEASON])
                 by_settings[at.SEASON_TAPER] -= by_loading * loading * season
                 by_season = -by_loading * loading * settings[at.SEASON_TAPER] * slope
-            add_outer(by_covariance, 0.5, z, by_gain)
-            add_outer(by_covariance, 0.5, by_gain, z)
-            add_row(by_x, 0, by_location, z, 0, width)
+            add_symmetric(by_covariance, z, by_gain)
+            add_row(by_x, by_location, z)
 
         by_surprise, by_earlier_surprise = by_earlier_surprise, 0.0
         if t:

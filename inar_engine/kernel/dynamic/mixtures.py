@@ -23,18 +23,20 @@ N_PARTS = 4
 _FAULTS = 0.01
 # What the others add to the belief's variance.
 _OUTLIER_VARIANCE = 0.7
-# Three Gauss-Hermite nodes are used from this variance on. Below it, a gamma is as good.
-_LEAST_NORMAL = 0.005
+# Three Gauss-Hermite nodes are used from this gain in variance on. Below it, a gamma is as good.
+_LEAST_GAIN = 0.01
 
 
 @compiled
-def mixtures(locations: Floats, variances: Floats, normals: Floats, settings: Floats) -> Floats:
-    """The parts for each belief. `normals` is how much of each variance stays normal; the rest is
-    matched by a gamma or a beta, as in the filter."""
+def mixtures(locations: Floats, variances: Floats, gains: Floats, settings: Floats) -> Floats:
+    """The parts for each belief, of whose variance `gains` has come since step 1.
+
+    Half of that stays normal. The rest is matched by a gamma or a beta, as in the filter.
+    """
     counting = counting_of(settings)
     parts = np.zeros((len(locations), N_PARTS, 3))
     for t in range(len(locations)):
-        normal = normals[t] if normals[t] > _LEAST_NORMAL else 0.0
+        normal = gains[t] / 2 if gains[t] > _LEAST_GAIN else 0.0
         mean = mean_of(locations[t], variances[t], counting.capacity)
         wide = max(outlier_chance(mean, counting) - _FAULTS, 0.0)
         for j in range(N_PARTS):
@@ -45,6 +47,8 @@ def mixtures(locations: Floats, variances: Floats, normals: Floats, settings: Fl
                 rest, node = variances[t] - normal, (j - 1) * math.sqrt(3 * normal)
                 centre = mean_of(locations[t] + node, rest, counting.capacity)
             parts[t, j, WEIGHT], parts[t, j, MEAN] = weight, centre
+            # A gamma's logarithm has more variance than its spread says.
+            rest += normal / (1 + normal / 2) - normal
             parts[t, j, SPREAD] = spread_of(centre, rest, counting)
     return parts
 

@@ -1,8 +1,12 @@
 """How the states move from one slot to the next.
 
-level' = level + trend                      trend' = trend_damping trend
-transient' = decay transient + momentum     momentum' = momentum_damping momentum
-                                                        - reversal transient
+The level gains the trend, which is damped. The transient decays and gains its momentum, which is
+damped too and turned back by the transient, as an epidemic's growth is by those it has reached:
+
+    level' = level + trend
+    trend' = trend_damping trend
+    transient' = decay transient + momentum
+    momentum' = 0.7 momentum - reversal transient
 """
 
 import math
@@ -17,11 +21,11 @@ from inar_engine.kernel.dynamic.layout import (
     SEASON_IN_TAPER,
     TREND_DAMPING,
 )
+from inar_engine.kernel.dynamic.vectors import LANES, ZEROS, Four, load, plus, store
 from inar_engine.kernel.jit import in_place, inlined
 
-Block: TypeAlias = tuple[float, float, float, float]
-Transition: TypeAlias = tuple[Block, Block]
-"""Two matrices of two rows, each row by row: for level and trend, and for the other two."""
+Transition: TypeAlias = tuple[Four, Four, Four, Four]
+"""A matrix on the first four states, as its columns. It leaves the other states as they are."""
 
 # The season's log factor counts for at most this much in the transient's loading.
 _MOST_SEASON = 3.0
@@ -30,32 +34,49 @@ _MOST_SEASON = 3.0
 @inlined
 def transition(settings: Floats) -> Transition:
     """The matrix that takes the states one slot on."""
-    slow = (1.0, 1.0, 0.0, settings[TREND_DAMPING])
-    return slow, (settings[DECAY], 1.0, -settings[REVERSAL], settings[MOMENTUM_DAMPING])
+    return (
+        (1.0, 0.0, 0.0, 0.0),
+        (1.0, settings[TREND_DAMPING], 0.0, 0.0),
+        (0.0, 0.0, settings[DECAY], -settings[REVERSAL]),
+        (0.0, 0.0, 1.0, settings[MOMENTUM_DAMPING]),
+    )
 
 
 @inlined
 def transposed(matrix: Transition) -> Transition:
     """The transpose, which takes a gradient one slot back."""
-    a, b = matrix
-    return (a[0], a[2], a[1], a[3]), (b[0], b[2], b[1], b[3])
+    a, b, c, d = matrix
+    return (
+        (a[0], b[0], c[0], d[0]),
+        (a[1], b[1], c[1], d[1]),
+        (a[2], b[2], c[2], d[2]),
+        (a[3], b[3], c[3], d[3]),
+    )
+
+
+@inlined
+def _times(matrix: Transition, x: Four) -> Four:
+    first = plus(plus(ZEROS, x[0], matrix[0]), x[1], matrix[1])
+    return plus(plus(first, x[2], matrix[2]), x[3], matrix[3])
 
 
 @inlined
 def move(matrix: Transition, x: Floats) -> None:
     """x = T x."""
-    a, b = matrix
-    x[0], x[1] = a[0] * x[0] + a[1] * x[1], a[2] * x[0] + a[3] * x[1]
-    x[2], x[3] = b[0] * x[2] + b[1] * x[3], b[2] * x[2] + b[3] * x[3]
+    store(x, 0, _times(matrix, load(x, 0)))
 
 
 @in_place
 def move_both_sides(matrix: Transition, square: Floats) -> None:
     """P = T P T'."""
-    for i in range(len(square)):
-        move(matrix, square[i])
-    for j in range(len(square)):
-        move(matrix, square[:, j])
+    width, rows = len(square), transposed(matrix)
+    for i in range(width):
+        store(square, i * width, _times(matrix, load(square, i * width)))
+    for k in range(0, width, LANES):
+        a, b = load(square, k), load(square, k + width)
+        c, d = load(square, k + 2 * width), load(square, k + 3 * width)
+        for i in range(LANES):
+            store(square, k + i * width, _times((a, b, c, d), rows[i]))
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 from inar_engine.arrays import Floats
 from inar_engine.kernel.dynamic import layout as at
-from inar_engine.kernel.dynamic.counts import STEP, log_pmf_slopes
+from inar_engine.kernel.dynamic.counts import log_pmf_slopes
 from inar_engine.kernel.dynamic.update import (
     DOUBT,
     FADING_MEAN,
@@ -17,6 +17,9 @@ from inar_engine.kernel.dynamic.update import (
     update,
 )
 from inar_engine.kernel.jit import in_place, inlined
+
+# The relative step of a forward difference.
+_STEP = 1e-7
 
 Weights: TypeAlias = tuple[float, float, float]
 """The derivatives with respect to the update's move, the variance left, and the surprise."""
@@ -93,20 +96,20 @@ def _by_differences(
     by_location = by_variance = 0.0
     for k in range(5):
         moved = Counting(
-            noise * (1 + STEP * (k == at.NOISE)),
-            clumping * (1 + STEP * (k == at.CLUMPING)),
-            rate * (1 + STEP * (k == at.OUTLIER_RATE)),
+            noise * (1 + _STEP * (k == at.NOISE)),
+            clumping * (1 + _STEP * (k == at.CLUMPING)),
+            rate * (1 + _STEP * (k == at.OUTLIER_RATE)),
             regularity,
             capacity,
         )
-        found = update(count, location + STEP * (k == 3), variance * (1 + STEP * (k == 4)), moved)
+        found = update(count, location + _STEP * (k == 3), variance * (1 + _STEP * (k == 4)), moved)
         change = found[0] - record[at.LOG_PROBABILITY] + weights[0] * (found[1] - record[at.MOVE])
         change += weights[1] * (found[2] - record[at.VARIANCE_AFTER])
         change += weights[2] * (found[3] - record[at.SURPRISE])
         if k == 3:
-            by_location = change / STEP
+            by_location = change / _STEP
         elif k == 4:
-            by_variance = change / (STEP * variance)
+            by_variance = change / (_STEP * variance)
         elif counting[k] > 0:
-            by_settings[k] += change / (STEP * counting[k])
+            by_settings[k] += change / (_STEP * counting[k])
     return by_location, by_variance

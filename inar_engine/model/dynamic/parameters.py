@@ -31,8 +31,10 @@ def _from_zero(name: str, meaning: str, upper: float = math.inf) -> Parameter:
 
 # The first are the kernel's settings, in its order. The others are standard deviations.
 PRIORS = {
-    _from_zero("noise", "the variance that grows with mean², over mean²"): Prior(0.02, 1.7),
-    _from_zero("clumping", "the variance beyond Poisson's that grows with the mean"): Prior(0.3, 2),
+    _from_zero("noise", "the variance that grows with mean², over mean²"): Prior(0.02, 2.0),
+    _from_zero("clumping", "the variance beyond Poisson's that grows with the mean"): Prior(
+        0.15, 1.8
+    ),
     _from_zero("outlier_rate", "the share of values that are outliers", 0.25): Prior(0.005, 1.0),
     _from_zero("decay", "the share of the transient that lasts a step", 0.99): Prior(0.72, 1.2),
     _from_zero("reversal", "how much the transient turns momentum", 0.25): Prior(0.02, 1.2),
@@ -41,10 +43,10 @@ PRIORS = {
     _from_zero("level_sd", "of a step of the level", 5): Prior(0.02, 1.2, 0.75),
     _from_zero("trend_sd", "of a step of the trend", 5): Prior(0.001, 1.3, 1.5),
     _from_zero("transient_sd", "of a shock to the transient", 5): Prior(0.06, 1.3),
-    _from_zero("momentum_sd", "of a shock to the transient's momentum", 5): Prior(0.01, 1.5),
+    _from_zero("momentum_sd", "of a shock to the transient's momentum", 5): Prior(0.025, 1.5),
     _from_zero("season_sd", "the size of the shortest season", 20): Prior(0.12, 1.3),
     _from_zero("long_season_sd", "the size of the longer seasons", 20): Prior(0.1, 1.3),
-    _from_zero("season_change", "a step of a season, over its size", 5): Prior(0.01, 1.0, 0.5),
+    _from_zero("season_change", "a step of a season, over its size", 5): Prior(0.04, 1.0, 0.5),
 }
 SEARCHED = tuple(PRIORS)
 NAMES = tuple(parameter.name for parameter in SEARCHED)
@@ -56,9 +58,12 @@ REGULARITY = Parameter("regularity", "divides Poisson's variance", 1, 64, 1, 64,
 TREND_DAMPING = _from_zero("trend_damping", "the share of the trend that lasts a step", 0.9999)
 PRESET = (TYPICAL_COUNT, REGULARITY, TREND_DAMPING)
 
+# A series that swings much is likely to drift much: the median of level_sd grows with this power
+# of transient_sd. A short series cannot tell the two apart, and its totals need both.
+LEVEL_WITH_TRANSIENT = 0.7
 MOMENTUM_DAMPING = 0.7
 # The trend loses this share of itself in a step of a month.
-TREND_LOSS = 0.05
+TREND_LOSS = 0.025
 DAYS_A_MONTH = 365.25 / 12
 
 

@@ -20,8 +20,8 @@ _CYCLE_DAYS = {4: 365.25, 12: 365.25, 13: 365.25, 52: 365.25, 365: 365.25, 5: 7,
 _CYCLE_DAYS |= dict.fromkeys((24, 48, 96, 144, 288), 1)
 # Any other undated series is taken to span this many months, in steps of a month at most.
 _USUAL_MONTHS = 60
-# Prior variances of a calendar effect, before what the series shows of it is added.
-_MONTH_LENGTH_VARIANCE, _HOLIDAY_VARIANCE, _SPECIAL_VARIANCE = 0.5, 0.5, 0.25
+# Prior variances of calendar effects. That of a special day grows with what the series shows.
+_MONTH_LENGTH_VARIANCE, _HOLIDAY_VARIANCE, _LEAST_SPECIAL = 0.5, 0.5, 0.05
 # The standard errors by which a day of the month must stand out: the first and last, and others.
 _EDGE_EVIDENCE, _DAY_EVIDENCE = 3.0, 4.5
 _LATEST = 20_000
@@ -176,6 +176,7 @@ def _special_days(values: Floats, calendar: Calendar, step_days: float) -> list[
             is_edge = name in (terms.MONTH_END, f"{terms.DAY_OF_MONTH}1")
             is_kept = n_days >= 2 and shown > (_EDGE_EVIDENCE if is_edge else _DAY_EVIDENCE)
         if is_kept:
+            square = max(mean**2 * (1 - 4 / max(shown**2, 4)), _LEAST_SPECIAL)
             # In few steps, so that the series of a batch share their columns.
-            found.append((name, _SPECIAL_VARIANCE * 4 ** min(round(abs(mean)), 2)))
+            found.append((name, 4.0 ** min(math.ceil(math.log(square, 4)), 1)))
     return found

@@ -6,7 +6,7 @@ from inar_engine.arrays import Bools, Floats
 from inar_engine.kernel.dynamic import layout as at
 from inar_engine.kernel.dynamic.mixtures import mixtures
 from inar_engine.process.dynamic.tables import Table, moments
-from inar_engine.process.dynamic.totals import NORMAL_SHARE, Totals
+from inar_engine.process.dynamic.totals import Totals
 from inar_engine.process.forecast.summary import LONGEST_PMF, PMF_LEAVES_OUT, Forecast, Step, Total
 from inar_engine.process.pmf import Pmf, point, trimmed
 from inar_engine.warnings import Notice
@@ -33,7 +33,7 @@ def forecast(
     """
     base = np.minimum(records[:, at.VARIANCE], records[0, at.VARIANCE])
     gained = np.minimum(records[:, at.VARIANCE] - base, _MOST_GAINED)
-    parts = mixtures(records[:, at.LOCATION].copy(), base + gained, NORMAL_SHARE * gained, settings)
+    parts = mixtures(records[:, at.LOCATION].copy(), base + gained, gained, settings)
     means, variances = np.where(closed, 0.0, moments(parts, settings))
     sums = Totals(records, closed, settings, (means, variances, base + gained)) if totals else None
     table, wanted = Table(), np.array(sorted({0.5, *levels}))

@@ -8,6 +8,7 @@ import numpy as np
 from inar_engine.arrays import Floats, Ints
 from inar_engine.kernel.dynamic import layout as at
 from inar_engine.kernel.dynamic.filter import run
+from inar_engine.kernel.dynamic.vectors import square_of_zeros
 from inar_engine.model.dynamic.design import Design
 from inar_engine.model.dynamic.model import DynamicModel
 from inar_engine.model.dynamic.parameters import MOMENTUM_DAMPING, N_SETTINGS, NAMES, PRESET
@@ -107,9 +108,9 @@ class System:
     def prior(self, means: Floats) -> Belief:
         """The belief before the leading slots."""
         width = len(means)
-        covariance = np.zeros(width * width)
-        covariance[:: width + 1] = self.variances[:width]
-        return Belief(means.copy(), covariance.reshape(width, width), np.zeros(2))
+        covariance = square_of_zeros(width)
+        covariance.ravel()[:: width + 1] = self.variances[:width]
+        return Belief(means.copy(), covariance, np.zeros(2))
 
     def run(
         self,

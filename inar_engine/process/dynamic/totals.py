@@ -9,10 +9,6 @@ from inar_engine.kernel.dynamic.mixtures import MEAN, N_PARTS, SPREAD, WEIGHT, m
 from inar_engine.process.dynamic.tables import Table, moments
 from inar_engine.process.forecast.summary import Total
 
-# Of the variance that a log mean gains after step 1, this share stays normal. The rest is
-# matched by a gamma, whose upper tail is shorter. The tuning panels set it.
-NORMAL_SHARE = 0.5
-
 
 class Totals:
     """The sums up to each step.
@@ -51,9 +47,8 @@ class Totals:
         counts' own noise makes up the rest of the variance."""
         settings, sums = self._settings, self._means
         settings[[at.NOISE, at.CLUMPING, at.OUTLIER_RATE]] = 0.0
-        logs = np.log1p(NORMAL_SHARE * np.maximum(of_means / sums**2, 1e-12)) / NORMAL_SHARE
-        normal = NORMAL_SHARE * np.maximum(logs - first, 0.0)
-        parts = mixtures(np.zeros(len(sums)), logs, normal, settings)
+        logs = 2 * np.log1p(np.maximum(of_means / sums**2, 1e-12) / 2)
+        parts = mixtures(np.zeros(len(sums)), logs, np.maximum(logs - first, 0.0), settings)
         parts[:, :, MEAN] *= (sums / moments(parts, settings)[0])[:, None]
         missing = variances - moments(parts, settings)[1]
         squares = (parts[:, :, WEIGHT] * parts[:, :, MEAN] ** 2).sum(axis=1)
@@ -83,4 +78,4 @@ class Totals:
 
 def _excess(log_variance: Floats) -> Floats:
     """The squared coefficient of variation of a mean, between a gamma's and a log-normal's."""
-    return np.asarray(np.expm1(NORMAL_SHARE * log_variance) / NORMAL_SHARE)
+    return np.asarray(2 * np.expm1(log_variance / 2))
