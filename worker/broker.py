@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import kombu
 from celery import Celery
 
 from worker import redis_url
@@ -39,7 +38,7 @@ def create_celery(settings: Settings) -> Celery:
         _transport(settings.broker_url or settings.store_url),
         accept_content=["json"],
         task_ignore_result=True,
-        task_queues=[kombu.Queue(name, routing_key=name) for name in map(queue_name, QUEUES)],
+        task_queues={name: {"routing_key": name} for name in map(queue_name, QUEUES)},
         task_default_queue=queue_name("bulk"),
         task_publish_retry=False,
         # The watchdog enforces the time limit. This one is for a step that stalls the watchdog.

@@ -26,11 +26,10 @@ def stage(samples: Samples = lambda _, sample: [sample]) -> Stage:
     return Stage(partial(_run, samples), _reduce)
 
 
-def pools(shared: Json, chunk: Json) -> list[pooling.Pool] | None:
-    """What the stage made, or None if this chunk's series are fitted alone, as their sum is."""
-    if not shared.get("pools") or is_sum(chunk):
-        return None
-    return [pooling.Pool.from_json(each) for each in shared["pools"]]
+def pools(shared: Json, chunk: Json) -> list[pooling.Pool]:
+    """What the stage made, or none if this chunk's series are fitted alone, as their sum is."""
+    stored = () if is_sum(chunk) else shared.get("pools", ())
+    return [pooling.Pool.from_json(each) for each in stored]
 
 
 def _run(samples: Samples, shared: Json, chunk: Json) -> Json:
