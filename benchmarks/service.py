@@ -6,9 +6,11 @@ import tempfile
 import time
 from contextlib import closing
 from http.client import HTTPConnection
+from pathlib import Path
 
 import numpy as np
 
+from benchmarks import release
 from benchmarks.yardstick import baseline_fit_seconds, real_series
 from tests.stack import Service, submit, until
 
@@ -39,10 +41,10 @@ def report_fits(service: Service) -> None:
     unit = statistics.median(unit for _, unit in rounds)
     median, slow = np.quantile([times for times, _ in rounds], [0.5, 0.99])
     print(f"a baseline fit: {unit * 1e3:.1f} ms")
-    for name, seconds, target in (("median", median, 0.2), ("99th percentile", slow, 0.5)):
+    for name, seconds, target in (("median", median, 0.125), ("99th percentile", slow, 0.5)):
         print(
             f"an HTTP fit of soap, {name}: {seconds * 1e3:.1f} ms, "
-            f"{seconds / unit:.2f} of a baseline fit (target: at most {target})"
+            f"{seconds / unit:.3f} of a baseline fit (target: at most {target})"
         )
 
     study = f"/v1/jobs/{submit(service.client, 'studies', ENDLESS_STUDY)}"
@@ -56,24 +58,35 @@ def report_fits(service: Service) -> None:
     )
 
 
-def report_start(service: Service, since: float, which: str, target: str) -> None:
-    seconds = time.perf_counter() - since
-    said = ", saying that it is compiling" if "compiling" in service.output else ""
-    print(f"{which} start to ready: {seconds:.1f} s{said} (target: about {target})")
-    time.sleep(2)
-    size = sum(process.memory_full_info().pss for process in service.processes())
-    print(f"  then idle, with two bulk workers: {size / 1e6:.0f} MB PSS (target: under 1,000)")
+def first_forecast_seconds(directory: str, packages: Path, whose: str) -> float:
+    """From the command to the reply of a default fit, with the cache of `directory`."""
+    env = {name: release.environment(packages)[name] for name in ("PYTHONPATH", "PYTHONSAFEPATH")}
+    request = {"series": real_series("soap").tolist(), "horizon": 8}
+    started = time.perf_counter()
+    with Service(directory, env=env, warm=False, cache_dir=f"{directory}/kernels") as service:
+        reply = service.client.post("/v1/fits", json=request, headers={"Prefer": "wait=60"})
+        assert len(reply.json()["result"]["forecast"]) == 8
+        seconds = time.perf_counter() - started
+        if packages == release.CHECKOUT and "compiling" in service.output:
+            service.wait_for("every kernel is compiled")
+        whole = time.perf_counter() - started
+        time.sleep(2)
+        size = sum(process.memory_full_info().pss for process in service.processes())
+    print(
+        f"{whose}: a default forecast after {seconds:.1f} s, all compiled after {whole:.1f} s; "
+        f"then idle, with two bulk workers, {size / 1e6:.0f} MB PSS"
+    )
+    return seconds
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as directory:
+    with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
+        before = first_forecast_seconds(theirs, release.source(), "release 1, first start")
+        first = first_forecast_seconds(ours, release.CHECKOUT, "first start")
+        print(f"the first forecast takes {first / before:.2f} of release 1's (target: a third)")
+        first_forecast_seconds(ours, release.CHECKOUT, "a later start")
         # An empty setting is the product's default, where the tests' own differs.
-        settings = {"cache_dir": f"{directory}/kernels", "bulk_nice": ""}
-        for which, target in (("first", "a minute"), ("a later", "5 s")):
-            started = time.perf_counter()
-            with Service(directory, workers=2, **settings) as service:
-                report_start(service, started, which, target)
-        with Service(directory, workers="", **settings) as service:
+        with Service(ours, workers="", bulk_nice="", cache_dir=f"{ours}/kernels") as service:
             report_fits(service)
 
 

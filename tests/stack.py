@@ -163,15 +163,20 @@ class Store(Program):
 
 
 class Service(Program):
-    """`inar serve`, ready. Keywords are settings, such as `api_keys="a,b"` or `max_values=10`."""
+    """`inar serve`, ready. Keywords are settings, such as `api_keys="a,b"` or `max_values=10`.
 
-    def __init__(self, directory, *, inar=INAR, env=(), **settings):
+    With `warm`, it has also compiled the kernels that follow behind on a first start.
+    """
+
+    def __init__(self, directory, *, inar=INAR, env=(), warm=True, **settings):
         self.directory = Path(directory)
         defaults = {"port": 0, "workers": 2, "data_dir": self.directory / "data", "bulk_nice": 0}
         variables = environment(**defaults | settings) | dict(env)
         super().__init__([*inar, "serve"], self.directory / "log", variables, cwd=directory)
         try:
             self.url = self.wait_for(r"ready at (http\S+)")[1]
+            if warm and "compiling" in self.output:
+                self.wait_for("every kernel is compiled")
         except BaseException:
             self.kill()
             raise

@@ -18,6 +18,7 @@ from worker.store.records import QUEUES, Message, Queue
 
 CLEAN_TASK = "inar.clean"
 _PAUSE_SECONDS = 1
+_SHOWN_CHARACTERS = 200
 
 
 def task_name(kind: str) -> str:
@@ -128,6 +129,8 @@ class Publisher:
         self._app.send_task(
             task,
             kwargs=arguments,
+            argsrepr="()",  # Celery's own way of showing them takes a quarter of the sending.
+            kwargsrepr=repr(arguments)[:_SHOWN_CHARACTERS],
             queue=queue_name(queue),
             producer=self._producer,
             ignore_result=True,

@@ -18,6 +18,7 @@ from worker.store.records import QUEUES
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _WORKERS = (sys.executable, "-m", "service", "worker")
+_COMPILER_NICE = 5  # below short jobs, and above bulk ones, which may be waiting for it
 _EXAMPLE = {"series": [2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5, 3, 2, 1, 0], "horizon": 3}
 
 
@@ -68,24 +69,33 @@ def worker(settings: Settings) -> None:
     Connection(settings).check()
     from worker.app import work
 
-    _load_kernels()
+    parts = [Part(f"{name} worker", partial(work, name)) for name in QUEUES]
+    if not _load_kernels():
+        parts.append(Part("compiler", _compile_the_rest, is_restarted=False))
     with Supervisor() as supervisor:
-        supervisor.start(*(Part(f"{name} worker", partial(work, name)) for name in QUEUES))
+        supervisor.start(*parts)
         supervisor.watch()
 
 
-def _load_kernels() -> None:
+def _load_kernels() -> bool:
+    """All of them if they are in the cache, or else only a default fit's. True if it was all."""
     import inar_engine
-    from inar_engine.kernel import cache
 
-    if not inar_engine.is_compiled():
-        logs.log("compiling the kernels; this happens once and takes about a minute")
-        inar_engine.warm_up()
-        if inar_engine.is_compiled():  # Start afresh from the cache, to shed the compiler's memory.
-            os.environ["INAR_CACHE_DIR"] = str(cache.directory())
-            execute(_WORKERS)
-    inar_engine.warm_up()
+    has_all = inar_engine.is_compiled()
+    if not has_all:
+        logs.log("compiling the kernels, a default fit's first; this happens once")
+    inar_engine.warm_up(default_only=not has_all)
     gc.freeze()  # The collector would otherwise write to the pages that the forks share.
+    return has_all
+
+
+def _compile_the_rest() -> None:
+    """Into the cache, from where a process loads each kernel when it first needs it."""
+    import inar_engine
+
+    os.nice(_COMPILER_NICE)
+    inar_engine.warm_up()
+    logs.log("every kernel is compiled")
 
 
 def _set_environment(settings: Settings) -> None:

@@ -28,6 +28,7 @@ class Part:
     run: Callable[[], object]
     """Called in a fork of this process."""
     advice: str = "see the log above"
+    is_restarted: bool = True
 
 
 def execute(command: Sequence[str], *descriptors: int) -> NoReturn:
@@ -64,8 +65,8 @@ class _Child:
 
     def revive(self) -> None:
         """A part that keeps dying waits longer each time, up to five seconds."""
-        now = time.monotonic()
-        if self._restart_at is None and (status := self.process.exitcode) is not None:
+        now, status = time.monotonic(), self.process.exitcode
+        if self.part.is_restarted and self._restart_at is None and status is not None:
             log("part died", logging.ERROR, part=self.part.name, status=status)
             self.kill()
             was_steady = now - self._started_at > _STEADY_SECONDS
@@ -77,7 +78,9 @@ class _Child:
 
     def kill(self) -> None:
         """The part, and whatever it left behind."""
-        if self._restart_at is None and self.process.pid:
+        # The id of a part that ended long ago may be another process's by now.
+        is_long_gone = not self.part.is_restarted and self.process.exitcode is not None
+        if self._restart_at is None and self.process.pid and not is_long_gone:
             self.process.kill()
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.process.pid, signal.SIGKILL)
