@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from inar_engine.data.sample import Sample, inspect
-from inar_engine.estimation import cost, methods
+from inar_engine.estimation import cost, methods, paper_parameters
 from inar_engine.estimation.fit import Fit
 from inar_engine.model.fixed_values import require_complete
 from inar_engine.model.model import INNOVATION_MEAN, Model
+from inar_engine.model.paper_parameters import PaperModel
 from inar_engine.model.resolution import NAMES_WITH_TERMS, model_for
 from inar_engine.model.spec import ModelSpec
 from inar_engine.model.terms import TERMS
@@ -29,6 +30,8 @@ def _resolved(spec: ModelSpec, sample: Sample) -> tuple[Model, Sample]:
 def validate(spec: ModelSpec) -> None:
     """The series is yet to come, so it is taken to have the covariates that `fixed` calls for."""
     no_series = inspect(())
+    if PaperModel.of(spec, no_series):
+        return
     terms = filter(None, (kind.of(spec, no_series) for kind in TERMS))
     supplied = {label for term in terms for label in term.labels}
     labels = [name.removeprefix(COEFFICIENT) for name in spec.fixed if name.startswith(COEFFICIENT)]
@@ -40,6 +43,8 @@ def validate(spec: ModelSpec) -> None:
 
 def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
     sample, size = sample.with_zeros(), len(sample.values)
+    if paper := PaperModel.of(spec, sample):
+        return paper_parameters.check(paper, sample.open_slots(), method, horizon)
     model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
     if open_slots is not sample:
         horizon = int(is_open(sample, size, size + horizon).sum())
@@ -49,8 +54,12 @@ def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
 
 def estimate(spec: ModelSpec, sample: Sample, method: str) -> Fit:
     sample = sample.with_zeros()
-    model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
-    fit = methods.estimate(model, open_slots, method)
+    if paper := PaperModel.of(spec, sample):
+        open_slots = sample.open_slots()
+        fit = paper_parameters.estimate(paper, open_slots, method)
+    else:
+        model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
+        fit = methods.estimate(model, open_slots, method)
     if open_slots is sample:
         return fit
     return replace(fit, process=OnOpenSlots(fit.process, sample), sample=sample)

@@ -28,7 +28,7 @@ _LEAST_VALUES, _ENOUGH_VALUES = 3, 12
 # Past this share of the history, what was set aside is no longer the exception.
 _MOST_SET_ASIDE = 0.25
 # The latest values are left out, since an outbreak may have begun there unnoticed.
-_GUARD = 3
+_GUARD, _UNUSUAL_TAIL = 3, 0.001
 # Six years of days or thirteen weeks of hours, and more where that is too few cycles of a season.
 _USUAL_SLOTS, _MOST_SLOTS, _CYCLES = 2_200, 10_000, 6
 # Leading zeros come before the series began, if by chance they would have a log probability below.
@@ -122,7 +122,7 @@ def alerts(
     history, horizon = sample.head(int(slots[0])), len(sample.values) - int(slots[0])
     periods = periods_for(spec, history)
     fitted, baseline = baseline_of(history, horizon, periods, spec)
-    unusual = fitted.start + np.flatnonzero(baseline.episodes.sum(axis=0) > 0.5)
+    unusual = _unusual(history, fitted, baseline)
     counts = sample.values[slots]
 
     if _is_regression(spec, sample):
@@ -190,6 +190,17 @@ def baseline_of(
     trend, drift = spec.trend is not False, spec.drift is not False
     design = design_of(history, fitted, n_slots + horizon, periods, trend=trend, drift=drift)
     return fitted, Baseline(history.values[fitted.start : fitted.stop], design)
+
+
+def _unusual(history: Sample, fitted: range, baseline: Baseline) -> Ints:
+    """The slots of past outbreaks and outages. Those after the fitted ones are judged singly."""
+    found = baseline.episodes.sum(axis=0) > 0.5
+    latest = history.values[fitted.stop :]
+    if len(latest):
+        usual = baseline.predict(len(fitted) + np.arange(len(latest)))
+        tails = np.minimum(usual.at_least(latest), usual.at_most(latest))
+        found = np.append(found, tails < _UNUSUAL_TAIL)
+    return fitted.start + np.flatnonzero(found)
 
 
 def _longest_history(periods: tuple[float, ...]) -> int:

@@ -33,6 +33,8 @@ class Summary:
 
 @dataclass(frozen=True, slots=True)
 class SampleSummary(Summary):
+    """A series' features, with tests that it has no autocorrelation."""
+
     ljung_box: tuple[LjungBox, ...]
 
 

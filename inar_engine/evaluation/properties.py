@@ -7,11 +7,10 @@ import numpy as np
 
 from inar_engine.arrays import finite
 from inar_engine.errors import ComputationError, InputError
-from inar_engine.model.resolution import resolve
 from inar_engine.model.spec import ModelLike, ModelSpec
 from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.process.margin import ACF_LAGS
-from inar_engine.selection.fitting import check_model, process
+from inar_engine.selection.fitting import process
 from inar_engine.warnings import Notice
 
 
@@ -38,23 +37,37 @@ class Properties:
 def check(model: ModelLike, up_to: int) -> float:
     """Raise the InputError that `properties` would, else estimate its seconds. No compiled code."""
     spec = ModelSpec.parse(model)
-    if (
-        spec.season
-        or spec.drift
-        or spec.terms
-        or any(name.startswith(COEFFICIENT) for name in spec.fixed)
-    ):
-        message = "properties are those of a stationary model: no covariates, season or drift"
+    has_covariates = any(name.startswith(COEFFICIENT) for name in spec.fixed)
+    moves = spec.season or spec.drift or spec.terms or has_covariates
+    margin = None if moves else process(spec).margin
+    if margin is None:
+        message = "properties are those of a stationary INAR model: no covariates, season or drift"
         raise InputError(message, "model")
-    check_model(spec, complete=True)
     if up_to < 0:
         raise InputError("up_to must be 0 or more", "up_to")
-    family = resolve(spec).family
+    family = margin.transition.model.family
     return 0.01 + 1e-6 * up_to + (2e-9 * up_to**2 if family.convolves else 0.0)
 
 
 def properties(model: ModelLike, up_to: int = 50) -> Properties:
-    """Examine a model whose parameters are all fixed. The pmfs run from 0 to `up_to`."""
+    """Examine a stationary model at given values.
+
+    Parameters
+    ----------
+    model
+        With every parameter in `fixed`.
+    up_to
+        The last count of the pmfs.
+
+    Returns
+    -------
+    Properties
+
+    Raises
+    ------
+    InputError
+        If a parameter is free, or the model has no stationary distribution.
+    """
     check(model, up_to)
     found, warnings = process(model), []
     stationary = found.margin

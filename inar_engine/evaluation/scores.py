@@ -34,6 +34,8 @@ class Scores:
 
 @dataclass(frozen=True, slots=True)
 class ScoreRow:
+    """The model's scores at one step, beside those of the history."""
+
     step: int | None
     """None for all steps together."""
     n: int
@@ -45,6 +47,8 @@ class ScoreRow:
 
 @dataclass(frozen=True, slots=True)
 class Scoreboard:
+    """A backtest's scores, over all steps and for each."""
+
     overall: ScoreRow
     by_step: tuple[ScoreRow, ...]
 
@@ -116,6 +120,7 @@ def scoreboard(tallies: Floats) -> Scoreboard:
 
 
 def overall(tallies: Floats) -> ScoreRow:
+    """The scores of one tally, or of a sum of them, over all steps together."""
     return _row(None, tallies.reshape(_TALLY_SHAPE)[0])
 
 

@@ -48,7 +48,7 @@ def _in_our_parameters(model: Model, given: Values) -> Values:
         with np.errstate(all="ignore"):
             converted = form.convert({name: np.float64(given[name]) for name in form.names})
         return {**weights, **{name: float(value) for name, value in converted.items()}}
-    instead = f"; or give the whole set {', '.join(form.names)} and no other" if form else ""
+    instead = f"; or fix from among {', '.join(form.names)} and no other" if form else ""
     message = f"the parameters of {model.family.label} are {', '.join(model.names)}{instead}"
     raise InputError(message, *_WHERE, foreign[0])
 

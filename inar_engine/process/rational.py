@@ -1,16 +1,21 @@
-"""The method of Rodrigues et al.: the innovation that keeps a rational margin stationary."""
+"""The methods of Rodrigues et al., for a margin or an innovation whose pgf is rational."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
-from scipy.special import binom
 
 from inar_engine.errors import InputError
 from inar_engine.process.margin import ACF_LAGS
+from inar_engine.process.partial_fractions import (
+    HurdleForm,
+    PartialFractions,
+    hurdle_form,
+    partial_fractions,
+)
 from inar_engine.process.rational_pgf import Factored, mixture
 
 MAX_DEGREE = 12
@@ -26,52 +31,22 @@ _Branch = tuple[float, float, float]
 """With this probability, each unit leaves survivors of pgf 1 - survival * u / (1 + spread * u)."""
 
 
-@dataclass(frozen=True, slots=True)
-class Complex:
-    real: float
-    imag: float
-
-
-@dataclass(frozen=True, slots=True)
-class DominantTerm:
-    """The fraction whose root is nearest to zero. It rules the innovation's tail."""
-
-    root: float
-    order: int
-    weight: float
-    pmf: tuple[float, ...]
-    """The probabilities, from 0, that this term gives by itself."""
-
-
-@dataclass(frozen=True, slots=True)
-class PartialFractions:
-    """The innovation's pgf as a polynomial plus the sum of weight / (root - s) ** order."""
-
-    polynomial: tuple[float, ...]
-    """Coefficients, ascending in s."""
-    roots: tuple[Complex, ...]
-    """One a fraction, nearest to zero first. A repeated root stands once for each order."""
-    orders: tuple[int, ...]
-    weights: tuple[Complex, ...]
-    dominant: DominantTerm | None
-    """None if the pgf is a polynomial."""
-
-
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RationalProperties:
-    """The process that has a given margin and thinning, or the reason that there is none."""
+    """The process that has a given margin or innovation, or the reason that there is none."""
 
     exists: bool
     reason: str | None = None
-    margin_pmf: tuple[float, ...]
-    mean: float
-    variance: float
+    margin_pmf: tuple[float, ...] | None = None
+    mean: float | None = None
+    variance: float | None = None
     innovation_pmf: tuple[float, ...] | None = None
     acf: tuple[float, ...] | None = None
     """From lag 1."""
     reversible: bool | None = None
     derived: dict[str, float] | None = None
     partial_fractions: PartialFractions | None = None
+    hurdle_form: HurdleForm | None = None
 
 
 def check(
@@ -81,7 +56,7 @@ def check(
     fixed: Mapping[str, float],
 ) -> None:
     """Raise the InputError that `innovation_of` would. Calls no compiled code."""
-    _margin(numerator, denominator)
+    _pgf(numerator, denominator, "margin")
     _branches(thinning, fixed)
 
 
@@ -94,9 +69,26 @@ def innovation_of(
 ) -> RationalProperties:
     """Divide the margin's pgf by that of its survivors, and expand the quotient.
 
-    `numerator` and `denominator` are coefficients that ascend in s. The pmfs run from 0 to `up_to`.
+    Parameters
+    ----------
+    numerator, denominator
+        Of the margin's pgf: coefficients that ascend in s.
+    thinning, fixed
+        A thinning that stands alone, and the values of `rho` and of its own parameter.
+    up_to
+        The last count of the pmfs.
+
+    Returns
+    -------
+    RationalProperties
+        With `exists` false, and the reason, if the quotient is no pgf.
+
+    Raises
+    ------
+    InputError
+        If the margin is no distribution, or the thinning is not valid.
     """
-    margin = _margin(numerator, denominator)
+    margin = _pgf(numerator, denominator, "margin")
     branches = _branches(thinning, fixed)
     innovation = margin / mixture((p, margin.thinned(*unit)) for p, *unit in branches)
     margin_pmf = _pmf(margin, up_to)
@@ -109,46 +101,102 @@ def innovation_of(
             mean=mean,
             variance=variance,
         )
-    innovation_mean, innovation_variance = _moments(innovation)
-    return RationalProperties(
-        exists=True,
+    return replace(
+        _described(innovation, up_to),
         margin_pmf=margin_pmf,
         mean=mean,
         variance=variance,
-        innovation_pmf=_pmf(innovation, up_to),
-        acf=tuple(fixed["rho"] ** lag for lag in range(1, ACF_LAGS + 1)),
+        acf=_acf(fixed["rho"]),
         reversible=_is_reversible(margin, innovation, branches),
-        derived={"innovation_mean": innovation_mean, "innovation_variance": innovation_variance},
-        partial_fractions=_partial_fractions(innovation, up_to),
     )
 
 
-def _margin(numerator: Sequence[float], denominator: Sequence[float]) -> Factored:
-    top, bottom = _in_u(numerator, "numerator"), _in_u(denominator, "denominator")
+def from_innovation(
+    numerator: Sequence[float],
+    denominator: Sequence[float],
+    thinning: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    up_to: int = 20,
+) -> RationalProperties:
+    """Expand an innovation's pgf: Rodrigues et al.'s Methods 2 to 4, and any higher degree.
+
+    It calls no compiled code.
+
+    Parameters
+    ----------
+    numerator, denominator
+        Of the innovation's pgf: coefficients that ascend in s.
+    thinning, fixed
+        As for `innovation_of`. With them, the process's mean, variance and autocorrelations are
+        given too. Its margin is not rational.
+    up_to
+        The last count of the pmf.
+
+    Returns
+    -------
+    RationalProperties
+
+    Raises
+    ------
+    InputError
+        If the pgf is that of no distribution, or the thinning is not valid.
+    """
+    innovation = _pgf(numerator, denominator, "innovation")
+    found = _described(innovation, up_to)
+    if thinning is None:
+        return found
+    branches = _branches(thinning, fixed or {})
+    rho = sum(p * survival for p, survival, _ in branches)
+    # The variance of the survivors of x units is linear * x + quadratic * x ** 2.
+    linear = sum(p * survival * (1 + 2 * spread - survival) for p, survival, spread in branches)
+    quadratic = sum(p * (survival - rho) ** 2 for p, survival, _ in branches)
+    arriving, arriving_variance = _moments(innovation)
+    mean = arriving / (1 - rho)
+    variance = (linear * mean + quadratic * mean**2 + arriving_variance) / (1 - rho**2 - quadratic)
+    return replace(found, mean=mean, variance=variance, acf=_acf(rho))
+
+
+def _described(innovation: Factored, up_to: int) -> RationalProperties:
+    mean, variance = _moments(innovation)
+    derived = {"innovation_mean": mean, "innovation_variance": variance}
+    return RationalProperties(
+        exists=True,
+        innovation_pmf=_pmf(innovation, up_to),
+        derived=derived,
+        partial_fractions=partial_fractions(innovation, up_to),
+        hurdle_form=hurdle_form(innovation),
+    )
+
+
+def _acf(rho: float) -> tuple[float, ...]:
+    return tuple(rho**lag for lag in range(1, ACF_LAGS + 1))
+
+
+def _pgf(numerator: Sequence[float], denominator: Sequence[float], of: str) -> Factored:
+    field = f"{of}_pgf"
+    top, bottom = _in_u(numerator, field, "numerator"), _in_u(denominator, field, "denominator")
     if not math.isclose(top[0], bottom[0], rel_tol=1e-6):
         raise InputError(
             f"A pgf is 1 at s = 1, but the numerator sums to {top[0]:.9g} and the denominator to "
             f"{bottom[0]:.9g}. Coefficients ascend in s, from the constant.",
-            "margin_pgf",
+            field,
         )
-    margin = Factored.from_polynomial(top) / Factored.from_polynomial(bottom)
-    if fault := margin.fault():
+    pgf = Factored.from_polynomial(top) / Factored.from_polynomial(bottom)
+    if fault := pgf.fault():
         raise InputError(
-            f"The margin is no distribution: {fault}. Coefficients ascend in s, from the constant.",
-            "margin_pgf",
+            f"The {of} is no distribution: {fault}. Coefficients ascend in s, from the constant.",
+            field,
         )
-    return margin
+    return pgf
 
 
-def _in_u(coefficients: Sequence[float], name: str) -> NDArray[np.float64]:
+def _in_u(coefficients: Sequence[float], field: str, name: str) -> NDArray[np.float64]:
     if not 1 <= len(coefficients) <= MAX_DEGREE + 1:
-        raise InputError(
-            f"The {name} takes 1 to {MAX_DEGREE + 1} coefficients.", "margin_pgf", name
-        )
+        raise InputError(f"The {name} takes 1 to {MAX_DEGREE + 1} coefficients.", field, name)
     if not all(value == 0 or 1e-100 < abs(value) < 1e100 for value in coefficients):
-        raise InputError("Coefficients are 0, or 1e-100 to 1e100 in size.", "margin_pgf", name)
+        raise InputError("Coefficients are 0, or 1e-100 to 1e100 in size.", field, name)
     if abs(math.fsum(coefficients)) <= 1e-12 * max(map(abs, coefficients)):
-        raise InputError(f"The {name} is 0 at s = 1: cancel its factor 1 - s.", "margin_pgf", name)
+        raise InputError(f"The {name} is 0 at s = 1: cancel its factor 1 - s.", field, name)
     return np.asarray(Polynomial(coefficients)(Polynomial([1.0, -1.0])).coef, dtype=float)
 
 
@@ -192,21 +240,4 @@ def _is_reversible(margin: Factored, innovation: Factored, branches: list[_Branc
     return all(
         math.isclose(joint(u * unit, v * unit), joint(v * unit, u * unit), rel_tol=1e-10)
         for u, v in ((0.2, 0.9), (0.5, 1.0), (0.1, 0.6))
-    )
-
-
-def _partial_fractions(pgf: Factored, up_to: int) -> PartialFractions:
-    fractions = list(pgf.fractions())
-    dominant = None
-    if fractions:
-        root, order, weight = fractions[0]
-        counts = np.arange(up_to + 1)
-        alone = weight.real * binom(counts + order - 1, order - 1) * root.real ** -(counts + order)
-        dominant = DominantTerm(root.real, order, weight.real, tuple(alone.tolist()))
-    return PartialFractions(
-        polynomial=tuple(pgf.polynomial_part().tolist()),
-        roots=tuple(Complex(root.real, root.imag) for root, _, _ in fractions),
-        orders=tuple(order for _, order, _ in fractions),
-        weights=tuple(Complex(float(w.real), float(w.imag)) for _, _, w in fractions),
-        dominant=dominant,
     )

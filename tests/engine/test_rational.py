@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from numpy.polynomial import polynomial as poly
 from scipy.special import binom
 
+import inar_engine
 from inar_engine.errors import InputError
-from inar_engine.process.rational import check, innovation_of
+from inar_engine.process.rational import check, from_innovation, innovation_of
 from tests.engine import oracle
 
 
@@ -163,3 +164,54 @@ def test_the_verdict_follows_the_signs_of_the_taylor_series(weights, mean, rho, 
         np.testing.assert_allclose(found.innovation_pmf, expected, atol=1e-9)
     elif "the count" in found.reason and (count := int(found.reason.split()[-5])) < 20:
         assert expected[count] < 0
+
+
+INNOVATIONS = {
+    "method 2, with extra zeros": ([1.9, -0.9], [4, -3]),
+    "method 2, with fewer zeros": ([0.2, 0.8], [3, -2]),
+    "method 3": ([4.5, -3.5, 1], [6, -5, 1]),
+    "method 4": ([1.2, 0.5, 0.3], [6, -5, 1]),
+}
+
+
+@pytest.mark.parametrize("pgf", INNOVATIONS.values(), ids=INNOVATIONS)
+def test_an_innovations_hurdle_form_gives_its_taylor_series(pgf):
+    top, bottom = pgf
+    exact = oracle.taylor(
+        lambda s: mp.polyval(top, s, asc=True) / mp.polyval(bottom, s, asc=True), 40
+    )
+    found = from_innovation(top, bottom, up_to=399)
+    form, counts = found.hurdle_form, np.arange(400)
+    terms = zip(form.weights, form.ratios, strict=True)
+    positive = sum(w * (1 - p) * p ** counts[:39] for w, p in terms)
+    np.testing.assert_allclose(found.innovation_pmf[:40], exact, rtol=1e-9)
+    zero = form.zero_probability
+    np.testing.assert_allclose([zero, *(1 - zero) * positive], exact, rtol=1e-9)
+    mean = counts @ found.innovation_pmf
+    variance = (counts - mean) ** 2 @ found.innovation_pmf
+    assert list(found.derived.values()) == pytest.approx([mean, variance])
+
+
+@pytest.mark.parametrize(
+    ("thinning", "own"),
+    [
+        ("binomial", {}),
+        ("negative_binomial", {}),
+        ("birth_death", {"burst": 0.3}),
+        ("dependent", {"dependence": 0.5}),
+    ],
+)
+def test_an_innovation_with_a_thinning_has_the_moments_of_that_pair(thinning, own):
+    fixed = {"rho": 0.4, **own}
+    found = from_innovation(*geometric(3), thinning, fixed)
+    pair = {"thinning": thinning, "innovation": "geometric"}
+    known = inar_engine.properties(pair | {"fixed": fixed | {"innovation_mean": 3}})
+    assert (found.mean, found.variance, *found.acf) == pytest.approx(
+        (known.mean, known.variance, *known.acf)
+    )
+
+
+def test_an_innovation_that_is_no_distribution_is_refused():
+    with pytest.raises(InputError, match="negative probability") as refusal:
+        from_innovation([2.5, -1.5], [2, -1])
+    assert refusal.value.path == ("innovation_pgf",)

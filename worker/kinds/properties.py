@@ -1,4 +1,4 @@
-"""What a model implies at given parameters, or the process behind a rational margin."""
+"""What a model implies at given parameters, or what follows from a rational pgf."""
 
 from collections.abc import Iterable, Iterator
 
@@ -25,8 +25,13 @@ def plan(request: PropertiesRequest, limits: Limits) -> Plan:
             seconds = check(shared["model"], request.up_to)
         else:
             given = request.model_dump()
-            shared = given["margin_pgf"] | {name: given[name] for name in ("thinning", "fixed")}
-            rational.check(**shared)
+            shared = {name: given[name] for name in ("thinning", "fixed")}
+            if request.margin_pgf:
+                shared |= given["margin_pgf"]
+                rational.check(**shared)
+            else:
+                shared = {"innovation": shared | given["innovation_pgf"]}
+                rational.from_innovation(**shared["innovation"], up_to=0)
             seconds = 0.01 + 2e-6 * request.up_to
     hold_piece(limits, seconds, "these pmfs", _ADVICE)
     result_bytes = 3_000 + 3 * NUMBER_BYTES * request.up_to
@@ -35,8 +40,13 @@ def plan(request: PropertiesRequest, limits: Limits) -> Plan:
 
 def run(shared: Json, chunk: Json) -> Output:
     with refusals():
-        found = properties(**shared) if "model" in shared else rational.innovation_of(**shared)
-    return Output(_BLANK | plain(found))
+        if "model" in shared:
+            found = plain(properties(**shared))
+        elif "innovation" in shared:
+            found = plain(rational.from_innovation(**shared["innovation"], up_to=shared["up_to"]))
+        else:
+            found = plain(rational.innovation_of(**shared))
+    return Output(_BLANK | found)
 
 
 def merge(shared: Json, parts: Iterable[Json]) -> Json:

@@ -12,13 +12,13 @@ from worker.kinds.base import JobKind, Json, Output, Plan
 from worker.kinds.examples import MODEL
 from worker.kinds.fit_tables import model_name
 from worker.kinds.plain import pack, plain, unpack
-from worker.kinds.planning import hold_piece, refusals, spans, valid_model
+from worker.kinds.planning import NUMBER_BYTES, hold_piece, refusals, spans, valid_model
 from worker.limits import Limits
 from worker.schemas.faults import hold_to_limit
 from worker.schemas.requests import StudyRequest
 from worker.schemas.results import StudyResult
 
-_ROW_BYTES = 2_500
+_ROW_BYTES, _FIT_BYTES = 4_000, 10 * NUMBER_BYTES
 _ADVICE = "Lower replications, or use fewer or shorter scenarios or fewer estimators."
 
 
@@ -36,7 +36,7 @@ def plan(request: StudyRequest, limits: Limits) -> Plan:
     n_rows = len(request.scenarios) * len(request.estimators)
     n_fits = n_rows * request.replications
     hold_to_limit(limits, "max_study_fits", n_fits, "The fits number", "/replications")
-    shared = request.model_dump(exclude={"label"})
+    shared = request.model_dump(exclude={"label"}) | {"estimates": request.estimates}
     for index, scenario in enumerate(request.scenarios):
         at = f"/scenarios/{index}"
         hold_to_limit(limits, "max_values", scenario.length, "The length is", f"{at}/length")
@@ -56,7 +56,8 @@ def plan(request: StudyRequest, limits: Limits) -> Plan:
         for index, each in enumerate(seconds)
         for run in spans(request.replications, each, shares=len(seconds))
     ]
-    return Plan(shared, chunks, request.replications * sum(seconds), n_rows * _ROW_BYTES, _ADVICE)
+    result_bytes = n_rows * _ROW_BYTES + request.estimates * n_fits * _FIT_BYTES
+    return Plan(shared, chunks, request.replications * sum(seconds), result_bytes, _ADVICE)
 
 
 def run(shared: Json, chunk: Json) -> Output:
@@ -81,7 +82,7 @@ def _warnings(study: Study, rows: list[StudyRow]) -> Iterator[Notice]:
     if failed := sum(row.n_failed for row in rows):
         yield Notice("fits_failed", f"{failed:,} fits failed. See n_failed and first_failure.")
     if study.n_kept < study.replications and any(row.parameters for row in rows):
-        message = f"Medians are those of the first {study.n_kept:,} replications."
+        message = f"Medians and quartiles are those of the first {study.n_kept:,} replications."
         yield Notice("approximate_summary", message)
     if any(has_heavy_tail(process(scenario.model)) for scenario in study.scenarios):
         message = "Where the true variance is infinite, kl pools the far tail: it is a lower bound."
@@ -110,10 +111,21 @@ def _study_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
         yield _heading(result, row) | counts | kl
 
 
-def _parameters_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+def _quantities(result: Json) -> Iterator[tuple[Json, Json]]:
     for row in result["rows"]:
         for name, accuracy in ((row["parameters"] or {}) | (row["derived"] or {})).items():
-            yield _heading(result, row) | {"parameter": name} | accuracy
+            yield _heading(result, row) | {"parameter": name}, accuracy
+
+
+def _parameters_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    for heading, accuracy in _quantities(result):
+        yield heading | {key: value for key, value in accuracy.items() if key != "estimates"}
+
+
+def _estimates_table(result: Json, items: Iterable[Json]) -> Iterator[Json]:
+    for heading, accuracy in _quantities(result):
+        for replication, estimate in enumerate(accuracy.get("estimates") or ()):
+            yield heading | {"replication": replication, "estimate": estimate}
 
 
 STUDY = JobKind(
@@ -131,5 +143,5 @@ STUDY = JobKind(
     run=run,
     merge=merge,
     span="replications",
-    tables={"study": _study_table, "parameters": _parameters_table},
+    tables={"study": _study_table, "parameters": _parameters_table, "estimates": _estimates_table},
 )

@@ -169,17 +169,26 @@ class RationalPgf(Strict):
 
 
 class PropertiesRequest(JobRequest):
-    """Either a `model`, or a `margin_pgf` with a `thinning` and its `fixed` parameters."""
+    """A `model`, a `margin_pgf` or an `innovation_pgf`.
+
+    A margin needs a `thinning` and its `fixed` parameters, and an innovation may have them.
+    """
 
     model: FixedModel | None = None
     margin_pgf: RationalPgf | None = None
+    innovation_pgf: RationalPgf | None = None
     thinning: Name | None = None
     fixed: Numbers | None = None
     up_to: Natural = Field(default=20, description="The last count of the pmfs.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        rational = [part is not None for part in (self.margin_pgf, self.thinning, self.fixed)]
-        if not (all(rational) if self.model is None else not any(rational)):
-            raise ValueError("Give either model, or all of margin_pgf, thinning and fixed.")
+        parts = ("model", "margin_pgf", "innovation_pgf", "thinning", "fixed")
+        given = " ".join(part for part in parts if getattr(self, part) is not None)
+        thinned = ("margin_pgf thinning fixed", "innovation_pgf thinning fixed")
+        if given not in ("model", "innovation_pgf", *thinned):
+            raise ValueError(
+                "Give either model, or all of margin_pgf, thinning and fixed, or innovation_pgf "
+                "with or without those two."
+            )
         return self

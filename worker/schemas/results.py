@@ -7,7 +7,7 @@ from pydantic import Field
 from inar_engine.evaluation.backtest import WindowForecast
 from inar_engine.evaluation.scores import Scoreboard
 from inar_engine.evaluation.study.design import StudyRow
-from inar_engine.process.rational import PartialFractions
+from inar_engine.process.partial_fractions import HurdleForm, PartialFractions
 from inar_engine.warnings import Code, Notice, Severity
 from worker.schemas.fields import Method
 from worker.schemas.file import FileReading
@@ -128,4 +128,7 @@ class PropertiesResult(Result):
     reversible: bool | None
     derived: dict[str, float | None] | None
     partial_fractions: PartialFractions | None = Field(description="For a rational pgf.")
+    hurdle_form: HurdleForm | None = Field(
+        default=None, description="Of a rational innovation that has one."
+    )
     warnings: list[Notice]

@@ -14,6 +14,10 @@ from inar_engine.evaluation.baseline.prediction import Prediction
 
 # Rounds before any value is down-weighted, so that a lasting change is first taken as a level.
 _PLAIN_ROUNDS, _MOST_ROUNDS = 3, 60
+# In those rounds, counts are capped at a multiple of this quantile of the positive ones.
+_CAP_FACTOR, _CAP_QUANTILE = 4, 0.9
+# Until this round, correlation does not excuse a run: the outbreaks themselves may be its cause.
+_UNTEMPERED_ROUNDS = 6
 # It has settled when a round moves the estimates by less than this share of their noise.
 _TOLERANCE = 0.1
 # A block's first guess at its variance counts for this many coefficients.
@@ -22,7 +26,8 @@ _PRIOR_COEFFICIENTS = 0.25
 _DEGREES_OF_FREEDOM = 3.0
 # Real counts have heavier tails than the negative binomial. For this share of slots, the variance
 # beyond Poisson is taken as twice as large, which holds false alerts to alpha on lognormal noise.
-_WIDE_SHARE, _WIDE_FACTOR = 0.1, 2.0
+# The share grows with the squared correlation, since slow swings are partly taken for outbreaks.
+_WIDE_SHARE, _WIDE_SHARE_A_CORRELATION, _WIDE_FACTOR = 0.1, 1.2, 2.0
 # Jeffreys's prior on the level, which keeps the mean of a history of zeros above zero.
 _PRIOR_COUNT = 0.5
 _MOST_CORRELATION, _LARGEST_STEP, _LOG_MEANS = 0.8, 2.0, (-20.0, 40.0)
@@ -52,7 +57,7 @@ class Baseline:
     def __init__(self, values: Floats, design: Design) -> None:
         seen = np.flatnonzero(~np.isnan(values))
         self._design = design
-        self._counts, self._offset = values[seen], design.offset[seen]
+        self._counts, self._offset = _capped(values[seen]), design.offset[seen]
         self._rows = np.ascontiguousarray(design.rows[:, seen])
         self._variances = design.variances
         self._scales = np.ones(len(design.rows))
@@ -63,13 +68,15 @@ class Baseline:
         self.converged = False
         for number in range(_MOST_ROUNDS):
             if number >= _PLAIN_ROUNDS:
-                chances, rates = episodes.smooth(self._evidence(), rates)
+                self._counts = values[seen]
+                # A run of high values is no surprise where the residuals are correlated.
+                temper = 1 - self._correlation if number >= _UNTEMPERED_ROUNDS else 1
+                chances, rates = episodes.smooth(temper * self._evidence(), rates)
                 self._weights = np.maximum(1 - chances.sum(axis=0), 1e-12)
             moved = self._round()
-            if number > _PLAIN_ROUNDS and moved < _TOLERANCE:
+            if number >= _UNTEMPERED_ROUNDS and moved < _TOLERANCE:
                 self.converged = True
                 break
-        self.n_rounds = number + 1
         self.episodes = np.zeros((2, len(values)))
         self.episodes[:, seen] = chances
 
@@ -90,7 +97,8 @@ class Baseline:
         # The coefficients' variance is in proportion to the dispersion.
         relative_variance = relative_variance * dispersions / (1 + self._dispersion.excess(mean))
         excesses = dispersions - 1 + mean * relative_variance
-        weights = np.outer([1 - _WIDE_SHARE, _WIDE_SHARE], self._dispersion.weights).ravel()
+        wide = _WIDE_SHARE + _WIDE_SHARE_A_CORRELATION * self._correlation**2
+        weights = np.outer([1 - wide, wide], self._dispersion.weights).ravel()
         kept = weights > 1e-9
         return Prediction(mean, excesses[kept], weights[kept] / weights[kept].sum())
 
@@ -152,9 +160,17 @@ class Baseline:
 
     def _evidence(self) -> Floats:
         usual = log_pmf(self._counts, self._mean, self._dispersion.excess(self._mean))
-        ratios = episodes.log_ratios(self._counts, self._mean, self._variance(), usual)
-        # A run of high values is no surprise where the residuals are correlated.
-        return ratios * (1 - self._correlation)
+        return episodes.log_ratios(self._counts, self._mean, self._variance(), usual)
+
+
+def _capped(counts: Floats) -> Floats:
+    """For the plain rounds, in which one wild count would hide behind the dispersion it causes."""
+    positive = np.sort(counts[counts > 0])
+    if not len(positive):
+        return counts
+    return np.minimum(
+        counts, _CAP_FACTOR * (positive[int(_CAP_QUANTILE * (len(positive) - 1))] + 1)
+    )
 
 
 def _mean(logs: Floats) -> Floats:

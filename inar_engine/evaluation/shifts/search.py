@@ -77,7 +77,9 @@ def find_shifts(fit: Fit, alpha: float = 0.05, *, seed: int = 0) -> tuple[Shift,
     seen = np.flatnonzero(~np.isnan(values))
     if len(seen) < FEWEST_VALUES or not np.ptp(values[seen]):
         return ()
-    periods = periods_for(ModelSpec(season=fit.model.season or None), sample)
+    seasons = periods_for(ModelSpec(season=fit.model.season or None), sample)
+    # A season that has not come round twice could take the shape of any shift.
+    periods = [period for period in seasons if 2 * period <= len(values)]
     baseline = Baseline(values, design_of(sample, slots, slots.stop, periods))
 
     kept = seen[~_in_short_runs(baseline.episodes.sum(axis=0)[seen] > 0.5)]

@@ -19,12 +19,14 @@ from inar_engine.model.spec import ModelSpec
 from inar_engine.selection.fitting import check, process
 
 _KEPT_FITS = 1_000_000
-"""Medians need every estimate at hand, so a larger study takes them from its first replications."""
+"""Quartiles need every estimate at hand, so a larger study uses its first replications."""
 _LONGEST_STAND_IN = 2_000
 
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
+    """A true model, and the length of the series that are drawn from it."""
+
     model: ModelSpec
     """With every parameter fixed."""
     length: int
@@ -32,12 +34,15 @@ class Scenario:
 
 @dataclass(frozen=True, slots=True)
 class Estimator:
+    """A method, and the model that it fits."""
+
     method: str = "cml"
     model: ModelSpec | None = None
     """By default the scenario's, with its parameters free."""
 
     def model_for(self, scenario: Scenario) -> ModelSpec:
-        return self.model or replace(scenario.model, fixed={})
+        """The model that it fits to this scenario's series."""
+        return self.model or replace(scenario.model, fixed={}, state=None)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -62,22 +67,41 @@ class StudyRow:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Study:
-    """Each series depends on (seed, scenario, replication) alone, so work can be cut anywhere."""
+    """A Monte Carlo study. Call `run`.
+
+    Each series depends on (seed, scenario, replication) alone, so the work can be cut anywhere.
+
+    Parameters
+    ----------
+    scenarios, estimators
+        Every estimator is applied to every scenario.
+    replications
+        How many series are drawn from each scenario.
+    confidence
+        Of the intervals whose coverage is counted.
+    seed
+        The same seed gives the same series.
+    estimates
+        Whether each `Accuracy` lists the single estimates too.
+    """
 
     scenarios: Sequence[Scenario]
     estimators: Sequence[Estimator]
     replications: int
     confidence: float = 0.95
     seed: int = 0
+    estimates: bool = False
 
     @property
     def n_kept(self) -> int:
-        """How many replications the medians rest on."""
+        """How many replications the quartiles rest on."""
+        if self.estimates:
+            return self.replications
         cells = len(self.scenarios) * len(self.estimators)
         return min(self.replications, max(_KEPT_FITS // cells, 1))
 
     def run(self) -> list[StudyRow]:
-        """The whole study, in this process."""
+        """The whole study, in this process: a row for each scenario and estimator, in order."""
         everything = range(self.replications)
         return [
             row
@@ -127,7 +151,7 @@ class Study:
         truth = process(scenario.model)
         for number, (estimator, tally) in enumerate(zip(self.estimators, joined, strict=True)):
             parameters, derived = targets(estimator.model_for(scenario), truth)
-            accuracies = tally.accuracies([*parameters.values(), *derived.values()])
+            accuracies = tally.accuracies([*parameters.values(), *derived.values()], self.estimates)
             n_succeeded, n_ranked = tally.count(summaries.SUCCEEDED), tally.count(summaries.RANKED)
             yield StudyRow(
                 scenario=index,

@@ -8,9 +8,11 @@ import numpy as np
 
 from inar_engine.arrays import Ints
 from inar_engine.data.sample import Sample, read
+from inar_engine.data.seasons import periods_of
 from inar_engine.errors import ComputationError, InarError, InputError
 from inar_engine.estimation.estimates import Estimate
 from inar_engine.estimation.fit import Fit
+from inar_engine.estimation.model_classes import BY_NAME
 from inar_engine.evaluation.study.divergence import Divergence
 from inar_engine.evaluation.study.summaries import (
     AT_BOUNDARY,
@@ -38,12 +40,17 @@ def targets(model: ModelSpec, truth: Process) -> tuple[Truths, Truths]:
 
 
 def _form(model: ModelSpec) -> tuple[object, ...]:
+    """What two specs of the same model share, however each is written."""
+    mean = periods_of(model.season), bool(model.drift)
+    if model.name in BY_NAME:
+        return model.name, model.trend, *mean
     still = resolve(replace(model, fixed={}, season=None, drift=None))
-    periods = np.ravel(model.season or ()).tolist()
-    return still.family.key, still.names, still.lags, periods, bool(model.drift)
+    return still.family.key, still.names, still.lags, *mean
 
 
 class Recorder:
+    """Fits one estimator to series after series, and keeps a row of numbers for each."""
+
     def __init__(
         self,
         model: ModelSpec,
@@ -60,6 +67,7 @@ class Recorder:
         self._first_failure: str | None = None
 
     def record(self, sample: Sample) -> None:
+        """Fit the next series. A refusal or a search that does not converge is a failure."""
         try:
             self.latest = found = fit_sample(self._model, sample, self.method)
             if not found.converged:
@@ -73,14 +81,17 @@ class Recorder:
         self._rows.append(row)
 
     def fail(self, error: InarError) -> None:
+        """Count the next series as a failure."""
         self.latest, self._first_failure = None, self._first_failure or str(error)
         n_unknown = 1 + 3 * (len(self._parameters) + len(self._derived))
         self._rows.append([*[0.0] * KL, *[None] * n_unknown])
 
     def rank(self, selected: bool) -> None:
+        """Note whether the latest fit had the least AIC among its rivals."""
         self._rows[-1][RANKED], self._rows[-1][SELECTED] = True, selected
 
     def tally(self, n_kept: int) -> Tally:
+        """The sums of all rows, with the first `n_kept` estimates."""
         truth = np.array([*self._parameters.values(), *self._derived.values()], dtype=float)
         return Tally.of(np.array(self._rows, dtype=float), truth, n_kept, self._first_failure)
 
@@ -93,6 +104,7 @@ class Recorder:
 
 
 def record_all(recorders: Sequence[Recorder], series: Ints) -> None:
+    """Give a series to every recorder. They share the maxima of the models that they nest."""
     try:
         sample = read(series)._replace(peaks={})
     except InputError as error:  # a heavy tail can draw a count that no model takes

@@ -63,6 +63,14 @@ def test_ljung_box_tests_of_the_residuals_lose_a_degree_for_rho():
         assert (test.statistic, test.p_value) == pytest.approx((q, stats.chi2.sf(q, test.lag - 1)))
 
 
+def test_the_residuals_partial_autocorrelations():
+    fit = inar_engine.fit(X, "nb-inar")
+    found = diagnose(fit).pearson.pacf
+    r = acf(fit.residuals().pearson[1:], len(found))
+    partial = [linalg.solve_toeplitz([1, *r[:k]], r[: k + 1])[-1] for k in range(len(r))]
+    np.testing.assert_allclose(found, partial)
+
+
 def test_the_pit_histogram_and_the_log_score():
     found, pmfs = checked(SERIES, MODEL), Oracle(MODEL).predictions(SERIES)
     steps = [(pmf[: SERIES[t]].sum(), pmf[SERIES[t]]) for t, pmf in pmfs.items()]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from inar_engine import ModelSpec, fit, process
-from inar_engine import study as studies
+from inar_engine.evaluation.study import design as studies
 from inar_engine.evaluation.study.design import Estimator, Scenario, Study
 from inar_engine.evaluation.study.divergence import Divergence
 
@@ -31,7 +31,7 @@ def run(model, length, count, *estimators):
 
 @pytest.mark.parametrize(("true", "fitted"), [(0.01, 2), (5, 6), (50, 20), (20_000, 20_100)])
 def test_the_divergence_between_poisson_margins(true, fitted):
-    found = Divergence(known("p-inar", mean=true))(known("p-inar", mean=fitted))
+    found = Divergence(known("p-inar", mean=true).margin)(known("p-inar", mean=fitted))
     assert found == pytest.approx(true * math.log(true / fitted) + fitted - true, rel=1e-8)
 
 
@@ -40,20 +40,20 @@ def test_the_divergence_covers_a_long_tail():
     counts = np.arange(20_000)
     log_p = stats.nbinom.logpmf(counts, 5 / 199, 1 / 200)
     expected = np.exp(log_p) @ (log_p - stats.poisson.logpmf(counts, 5))
-    assert Divergence(truth)(known("p-inar", mean=5)) == pytest.approx(expected, rel=1e-7)
+    assert Divergence(truth.margin)(known("p-inar", mean=5)) == pytest.approx(expected, rel=1e-7)
 
 
 def test_the_divergence_is_infinite_only_where_real_mass_is_impossible():
-    narrow = Divergence(known("b-inar", mean=5, size=10))(known("b-inar", mean=5, size=8))
+    narrow = Divergence(known("b-inar", mean=5, size=10).margin)(known("b-inar", mean=5, size=8))
     assert narrow == math.inf
-    wide = Divergence(known("b-inar", mean=50, size=100))(known("b-inar", mean=50, size=90))
+    wide = Divergence(known("b-inar", mean=50, size=100).margin)(known("b-inar", mean=50, size=90))
     assert 0 < wide < 0.01
 
 
 def test_a_heavy_tail_is_pooled():
     truth = known("stable-inar", burst=0, scale=2, exponent=0.6)
-    assert Divergence(truth)(truth) == pytest.approx(0, abs=1e-12)
-    assert Divergence(truth)(known("stable-inar", burst=0, scale=2, exponent=0.7)) > 1e-3
+    assert Divergence(truth.margin)(truth) == pytest.approx(0, abs=1e-12)
+    assert Divergence(truth.margin)(known("stable-inar", burst=0, scale=2, exponent=0.7)) > 1e-3
 
 
 def test_a_row_summarises_the_fits_made_one_by_one():
@@ -76,7 +76,7 @@ def test_a_row_summarises_the_fits_made_one_by_one():
     assert 0 < own.derived["theta"].n == sum(e.parameters["dispersion"] > 1 for e in fits) < 60
     assert own.selected == np.mean([a.aic <= b.aic for a, b in zip(fits, poisson, strict=True)])
 
-    kl = [Divergence(process(model))(each.process) for each in poisson]
+    kl = [Divergence(process(model).margin)(each.process) for each in poisson]
     assert (rival.kl.mean, rival.kl.sd) == pytest.approx((np.mean(kl), np.std(kl, ddof=1)))
     assert rival.parameters is rival.derived is None
 
@@ -111,3 +111,27 @@ def test_a_huge_study_keeps_a_bounded_sample_for_medians(monkeypatch):
     (row,) = study.rows(0, blocks)
     assert row.parameters["mean"].median == np.median(means[:5])
     assert row.parameters["mean"].mean == pytest.approx(np.mean(means))
+
+
+def test_quartiles_and_single_estimates_are_those_of_the_fits():
+    model = spec("nb-inar", rho=0.3, mean=4, dispersion=1.2)
+    design = {"scenarios": [Scenario(model, 30)], "estimators": [Estimator()], "replications": 21}
+    fits = [fit(series, "nb-inar") for series in draws(model, 30, 21)]
+    (row,), (plain,) = Study(**design, estimates=True).run(), Study(**design).run()
+    found, means = row.parameters["mean"], [each.parameters["mean"] for each in fits]
+    five = found.minimum, found.lower_quartile, found.median, found.upper_quartile, found.maximum
+    assert five == pytest.approx(sorted(means)[::5])
+    assert found.estimates == pytest.approx(means)
+    assert plain.parameters["mean"].estimates is None
+    # At the Poisson limit theta is infinite: it has no value, but it keeps its rank.
+    theta = row.derived["theta"]
+    assert [x is None for x in theta.estimates] == [e.parameters["dispersion"] == 1 for e in fits]
+    assert theta.maximum is None
+    assert theta.minimum == min(x for x in theta.estimates if x is not None)
+
+
+def test_a_filtered_model_is_studied_like_any_other():
+    series = np.random.default_rng(0).poisson(8, 40)
+    (row,) = run(fit(series, "dynamic").fitted_model, 40, 3, Estimator())
+    assert (row.n_succeeded, row.kl) == (3, None)
+    assert row.parameters
