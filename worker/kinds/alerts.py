@@ -86,9 +86,10 @@ def run(shared: Json, chunk: Json) -> Output:
 
     items, summary = panel.each_series(shared, chunk, 0, work), PanelSummary()
     summary.count_items(items)
-    results = [item["result"] for item in items if item["result"]]
-    for result in results:
-        summary.count_fit(result["warnings"])
+    succeeded = [item for item in items if item["result"]]
+    for item in succeeded:
+        summary.count_fit(item["result"]["warnings"], item["id"])
+    results = [item["result"] for item in succeeded]
     return Output({"summary": asdict(summary), "counts": _counts(results)}, items)
 
 

@@ -43,6 +43,12 @@ def test_each_series_of_a_list_is_judged_or_fails_alone(jobs):
     assert "send more history" in error["detail"]
 
 
+def test_a_rise_too_small_for_any_one_series_shows_in_their_sum(jobs):
+    series = [{"id": k, "values": [*usual(k), 28], **WEEKLY} for k in range(12)]
+    job = jobs.run("alerts", series=series, sum_id="all")
+    assert [(row["id"], row["observed"]) for row in jobs.table(job, "raised")] == [("all", 336)]
+
+
 def test_a_file_takes_the_options_in_its_query(client):
     days = np.datetime64("2024-01-01") + np.arange(61)
     lines = [

@@ -1,0 +1,1 @@
+"""Whether intervals cover, alerts keep their rate and shifts are found, all by simulation."""
