@@ -27,6 +27,11 @@ _BLOCK = re.compile(
     r'^(?:<!-- tested by (\S+) -->\n+)?( *)```(\w*)(?: title="([^"]+)")?\n(.*?)^\2```',
     re.DOTALL | re.MULTILINE,
 )
+# What starts a server, builds, installs, or names a host other than the test's own service.
+_REACHES_OUT = re.compile(
+    r"\binar +(?:serve|api|worker)\b|\b(?:docker|celery|npx|npm|pip|scripts/\w+)\b"
+    r"|\b\w+://(?!(?:127\.0\.0\.1|localhost):8000\b)"
+)
 # A refusal is an answer to curl, and a pipe would hide its status anyway.
 _STRICT_CURL = """curl() {
   local fail=--fail-with-body status=0
@@ -48,6 +53,10 @@ class Block(NamedTuple):
     @property
     def is_program(self):
         return self.language in ("python", *SHELLS)
+
+    @property
+    def reaches_out(self):
+        return self.is_program and bool(_REACHES_OUT.search(self.code))
 
 
 def blocks_of(text):
@@ -80,6 +89,8 @@ class Reader:
 
     def run(self, *blocks, status=0):
         """What the blocks print. They run in a process of their own, from one program."""
+        lines = [block.line for block in blocks if block.reaches_out]
+        assert not lines, f"The blocks at lines {lines} are not safe to run: say what tests them."
         program = ["import pathlib, subprocess, sys", "names = {'__name__': '__main__'}"]
         for block in blocks:
             code = ADDRESS.sub(self.address, block.code)
@@ -94,7 +105,7 @@ class Reader:
         env = environment() | {"no_proxy": "*", "PATH": path, "MPLBACKEND": "agg"}
         command = [sys.executable, "-u", "-c", "\n".join(program)]
         done = subprocess.run(
-            command, cwd=self.folder, env=env, capture_output=True, text=True, timeout=600
+            command, cwd=self.folder, env=env, capture_output=True, text=True, timeout=300
         )
         assert done.returncode == status, done.stdout[-2_000:] + done.stderr[-4_000:]
         failures = self.folder / "curl-failures"

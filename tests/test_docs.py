@@ -31,6 +31,7 @@ def test_the_examples_run_in_order(page, service, tmp_path):
 def test_an_example_that_is_not_run_here_names_the_test_that_covers_it(page):
     blocks = blocks_of(page.read_text())
     assert 2 * len(blocks) == page.read_text().count("```")
+    assert [block.line for block in blocks if block.reaches_out and not block.tested_by] == []
     for block in (block for block in blocks if block.tested_by):
         path, name = block.tested_by.split("::")
         assert f"def {name}(" in (ROOT / path).read_text()
