@@ -26,14 +26,14 @@ from service.tables import as_csv
 from worker.kinds import KINDS
 from worker.kinds.base import JobKind, Output, Plan
 from worker.schemas.base import Fault, Json, RefusalError
+from worker.schemas.requests import BatchRequest, FitRequest
 from worker.serialization import decode, encode, encode_public
 from worker.settings import Settings
 
-_KINDS = KINDS["fit"], KINDS["batch"]
+_OF_A_FIT = options_of(FitRequest)
 _OPTIONS = {
     name: option
-    for kind in _KINDS
-    for name, option in options_of(kind.request).items()
+    for name, option in (_OF_A_FIT | options_of(BatchRequest)).items()
     if name not in ("label", "ttl")  # no job is kept
 }
 _TITLES = {"request": "the fit", "model": "the model", "series": "the series", "file": "the file"}
@@ -109,12 +109,12 @@ def _fit(arguments: argparse.Namespace) -> int:
             "This is JSON. Give a table such as a CSV file, or a plain list of counts."
         )
     query = [(name, text) for name in _OPTIONS if (text := getattr(arguments, name)) is not None]
-    fit, batch = _KINDS
     # An option that only a batch has, such as sum_id, asks for one.
-    only_batch = any(name not in options_of(fit.request) for name, _ in query)
-    options, settings = read_options((batch if only_batch else fit).request, query), Settings.load()
+    only_batch = any(name not in _OF_A_FIT for name, _ in query)
+    options = read_options(BatchRequest if only_batch else FitRequest, query)
+    settings = Settings.load()
     reading = read_file(body, options, settings, many=True)
-    kind = batch if only_batch or len(reading.series) > 1 else fit
+    kind = KINDS["batch" if only_batch or len(reading.series) > 1 else "fit"]
     _, plan = plan_reading(kind, reading, options.request, settings)
     if not inar_engine.is_compiled():
         _tell("compiling for this machine, which takes about a minute and is done once")

@@ -94,11 +94,13 @@ def _source(unpacked: Unpacked, options: FileOptions, limits: Limits, remarks: R
     content = unpacked.content
     if isinstance(content, Table):
         return _Source(content)
+    keep_empty = options.empty_rows == "missing"
     if isinstance(content, Sheet):
-        return _Source(tabulate(iter(content.rows), None, options, limits, remarks))
+        rows = content.with_empty_rows() if keep_empty else iter(content.rows)
+        return _Source(tabulate(rows, None, options, limits, remarks))
     decoded = decode(content, options.encoding)
     separator, text = find_separator(decoded.text, options.separator)
-    rows = filled_rows(text, separator, keep_empty=options.empty_rows == "missing")
+    rows = filled_rows(text, separator, keep_empty=keep_empty)
     return _Source(tabulate(rows, separator, options, limits, remarks), decoded, separator)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -22,6 +22,14 @@ CELLS_JUDGED = 200
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+def filled_on(cells: Iterable[str]) -> Iterator[str]:
+    """Each empty cell as the last one that was filled, as merged cells are meant."""
+    last = ""
+    for cell in cells:
+        last = cell or last
+        yield last
 
 
 @dataclass(eq=False)

@@ -71,7 +71,7 @@ def within_width(
     width = len(titles)
     for row in rows:
         cells = row.cells
-        if len(cells) > width and separator:
+        if len(cells) > width:
             shifted = separator == "comma" and len(cells) > usual and _has_split_number(cells)
             if shifted or any(cells[width:]):
                 raise refusal(
@@ -80,7 +80,6 @@ def within_width(
                     "separator or header.",
                     "separator",
                 )
-        if len(cells) > width:  # in a sheet, these are remarks in the margin
             del cells[width:]
         yield row
 

@@ -3,7 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, islice, pairwise, repeat, zip_longest
+from itertools import chain, islice, pairwise, repeat, zip_longest
 
 from service.files import column_names as names
 from service.files.decode import composed
@@ -16,7 +16,7 @@ from service.files.messages import Remarks, listed, refusal
 from service.files.options import FileOptions
 from service.files.parse.cell_types import TYPED, CellType, cell_type, most_common_length
 from service.files.parse.period_formats import within_year, year_label
-from service.files.table import HEAD_ROWS, Column, Row, Table
+from service.files.table import HEAD_ROWS, Column, Row, Table, filled_on
 from worker.limits import Limits
 
 _MOST_HEADER_ROWS = 12
@@ -89,7 +89,7 @@ def _with_years_joined(head: list[Row]) -> list[Row]:
         under = lower.cells[start:]
         if sum(within_year(cell) is not None for cell in under) < max(3, len(under) / 2):
             continue
-        years = accumulate(chain(upper.cells[start:], repeat("")), lambda left, own: own or left)
+        years = filled_on(chain(upper.cells[start:], repeat("")))
         dated = [f"{c} {y}" if within_year(c) else c for c, y in zip(under, years, strict=False)]
         labels = [b or a for a, b in zip(upper.cells[:start], lower.cells, strict=False)]
         return [*head[:index], Row(lower.line, labels + dated), *head[index + 2 :]]

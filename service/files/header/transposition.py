@@ -56,7 +56,8 @@ def transposed(table: Table, options: FileOptions) -> Table:
     if not steps:
         raise refusal("No line holds counts after its id.", "series_in")
     before = table.columns[: table.columns.index(steps[0])]
-    before = before or [c for c in spare if c not in steps and c.type is not CellType.NOTHING][:1]
+    timely = set(steps)
+    before = before or [c for c in spare if c not in timely and c.type is not CellType.NOTHING][:1]
     labels = ids or [c for c in before if c.varies] or before[:1]
     if not ids and labels and len(labels[0].tally) == len(table.lines):
         del labels[1:]

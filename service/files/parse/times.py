@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import accumulate
 from typing import Any, Literal
 
 from service.files import column_names as names
@@ -21,7 +20,7 @@ from service.files.parse.period_columns import (
 )
 from service.files.parse.period_formats import Period, Unit
 from service.files.parse.periods import Week, read_periods
-from service.files.table import Column, Table
+from service.files.table import Column, Table, filled_on
 
 Parts = dict[str, Column]
 """Columns by the part of the time that each gives: a whole `date`; or a `year` with what lies
@@ -73,7 +72,7 @@ def _filled_down(column: Column) -> Column:
     """A year or a date that stands once for several rows, as merged cells leave it."""
     if "" not in column.tally:
         return column
-    return Column(column.name, list(accumulate(column.cells, lambda above, cell: cell or above)))
+    return Column(column.name, list(filled_on(column.cells)))
 
 
 def _run_on(steps: list[int]) -> list[int]:

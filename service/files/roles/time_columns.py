@@ -43,7 +43,7 @@ def time_columns(
         dated = [c for c in dated if c.varies]
     years = [c for c in dated if are_years(c)]
     if len(years) < len(dated):
-        found = _one_of([c for c in dated if c not in years], remarks)
+        found = _one_of([c for c in dated if not are_years(c)], remarks)
         return (
             {"date": found}
             | completing_parts(found, spare)
@@ -110,8 +110,8 @@ def _is_running_number(column: Column) -> bool:
 
 def _one_of(dated: list[Column], remarks: Remarks) -> Column:
     # Beside the days, a column of their weeks or months adds nothing.
-    finest = max(len(column.tally) for column in dated)
-    dated = [c for c in dated if len(c.tally) == finest or not _only_groups(c, dated)]
+    finest = max(dated, key=lambda column: len(column.tally))
+    dated = [column for column in dated if not _only_groups(column, finest)]
     named = [column for column in dated if column.key in names.TIME]
     if len(named) == 1 or len(dated) == 1:
         return (named or dated)[0]
@@ -126,6 +126,7 @@ def _one_of(dated: list[Column], remarks: Remarks) -> Column:
     return first
 
 
-def _only_groups(column: Column, dated: list[Column]) -> bool:
-    finest = max(dated, key=lambda each: len(each.tally))
-    return all(map(is_period, column.sample)) and _pairs(finest, column) == len(finest.tally)
+def _only_groups(column: Column, finest: Column) -> bool:
+    size = len(finest.tally)
+    is_coarser = len(column.tally) < size and all(map(is_period, column.sample))
+    return is_coarser and _pairs(finest, column) == size

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from service.files.messages import Remarks, listed, quoted, refusal, unreadable
@@ -25,6 +25,12 @@ class Sheet:
     all_names: list[str]
     rows: list[Row]
     """Those that hold something."""
+
+    def with_empty_rows(self) -> Iterator[Row]:
+        for row, following in zip_longest(self.rows, self.rows[1:]):
+            yield row
+            empty = range(row.line + 1, following.line if following else 0)
+            yield from (Row(line, [""]) for line in empty)
 
 
 def read_sheet(archive: Zip, wanted: str | None, limits: Limits, remarks: Remarks) -> Sheet:

@@ -111,6 +111,11 @@ def test_of_several_sheets_or_members_one_is_asked_for():
     assert refused(CSV, "sheet=1").pointer == "/sheet"
 
 
+def test_empty_rows_of_a_sheet_can_be_missing_values():
+    book = workbook(Data=[("n",), (4,), (9,), (), (2,)])
+    assert one(book, "empty_rows=missing")["values"] == [4, 9, None, 2]
+
+
 def test_a_bad_cell_is_named_by_its_row():
     assert (
         "Line 5, column 'n'" in refused(workbook(Data=[(), *ROWS[:3], (DAYS[2], "#REF!")])).detail
