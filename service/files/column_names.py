@@ -12,7 +12,7 @@ def _set(words: str) -> frozenset[str]:
 
 VALUE = _set("value values")
 """Counts in a statistical table, but money in a sales export."""
-COUNT = VALUE | _set("count counts y target")
+COUNT = VALUE | _set("count counts y target obsvalue")
 QUANTITY = _set(
     "qty quantity units pieces pcs menge anzahl stück stueck quantité quantite qté cantidad "
     "unidades quantità quantita quantidade aantal antal"
@@ -22,7 +22,7 @@ QUARTER = _set("quarter qtr quartal trimestre kwartaal kvartal")
 MONTH = _set("month monat mois mes mês mese maand månad måned 月")
 WEEK = _set("week wk kw woche semaine semana settimana vecka uke uge viikko tydzień 周 週")
 DAY = _set("day tag jour día dia giorno dag 日")
-DATE = _set("date dates ds dt ts datetime timestamp time datum fecha data zeit")
+DATE = _set("date dates ds dt ts datetime timestamp time datum fecha data zeit timeperiod")
 HOUR = _set("hour hr stunde heure hora ora uur")
 MONTH_PART = _set("half halfmonth fortnight quincena quinzaine hälfte dekad dekade decade decena")
 SEASON = _set("season saison temporada stagione seizoen")
@@ -31,7 +31,11 @@ SLOT = _set("slot timeslot interval time zeit uhrzeit band timeband créneau fra
 STEP = _set("t index period step obs hour minute")
 TIME = DATE | STEP | YEAR | QUARTER | MONTH | WEEK | DAY
 ID = _set("uniqueid id series seriesid seriesname item itemid sku product productid store storeid")
-TOTAL = _set("total totals grandtotal subtotal sum summe gesamt insgesamt totale totaal 合計 合计")
+TOTAL = _set(
+    "total totals grandtotal subtotal sum summe gesamt insgesamt gesamtergebnis totale totaal "
+    "totalt summa totalgeneral totalgénéral razem ogółem итого всего 合計 合计 総計 总计"
+)
+AVERAGE = _set("average avg mean median mittel mittelwert durchschnitt moyenne promedio media")
 KNOWN = COUNT | TIME | ID
 
 _UNITS = {
@@ -44,6 +48,8 @@ _UNITS = {
     "minute": _set("minute minuto"),
     "weekday": _set("weekday dow wday dayofweek wochentag"),
 }
+# These may be other things, such as millimetres or a standard error, so the cells must agree.
+_SHORT = {"yyyy": "year", "mm": "month", "ww": "week", "se": "week", "dd": "day", "he": "hour"}
 _BEFORE = YEAR | _set(
     "iso epi epidemiological epidemic mmwr cdc fiscal financial calendar cal report reporting "
     "kalender melde berichts geschäfts"
@@ -85,7 +91,7 @@ def mentions(name: str, part: str) -> bool:
     """Whether a word of the name stands for that part of a time, as in `onset week`."""
     if whole := calendar_part(name):
         return whole == part
-    return any(calendar_part(word) == part for word in words(name))
+    return _SHORT.get(name.lower()) == part or any(calendar_part(w) == part for w in words(name))
 
 
 def is_code(name: str) -> bool:

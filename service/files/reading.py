@@ -9,9 +9,10 @@ from service.files.assemble.doubts import doubt
 from service.files.assemble.locations import Locations
 from service.files.assemble.series import Assembly
 from service.files.decode import Decoded, decode
+from service.files.early_limits import hold_lines, hold_rows
 from service.files.header.tabulation import reshape, tabulate
 from service.files.messages import LONGEST_NAME, MOST_CHOICES, MOST_LISTED, Remarks, listed
-from service.files.options import FileOptions, Options
+from service.files.options import Options
 from service.files.parse.values import BLANKS, ValueReader
 from service.files.roles.layout import Layout, find_layout
 from service.files.split.rows import filled_rows
@@ -69,8 +70,9 @@ def read_file(body: bytes, options: Options, limits: Limits, *, many: bool) -> R
     """
     remarks = Remarks()
     unpacked = unpack(body, options.file, limits, remarks)
-    source = _source(unpacked, options.file, limits, remarks)
+    source = _source(unpacked, options, limits, remarks)
     table = reshape(source.table, options.file, remarks, many=many)
+    hold_rows(table, options, limits, many=many)
     layout = find_layout(table, options, remarks, many=many)
     timed = layout.timing.columns if layout.timing else []
     reader = ValueReader(table, timed, source.separator, options.file, remarks)
@@ -90,8 +92,8 @@ def read_file(body: bytes, options: Options, limits: Limits, *, many: bool) -> R
     )
 
 
-def _source(unpacked: Unpacked, options: FileOptions, limits: Limits, remarks: Remarks) -> _Source:
-    content = unpacked.content
+def _source(unpacked: Unpacked, given: Options, limits: Limits, remarks: Remarks) -> _Source:
+    content, options = unpacked.content, given.file
     if isinstance(content, Table):
         return _Source(content)
     keep_empty = options.empty_rows == "missing"
@@ -100,6 +102,7 @@ def _source(unpacked: Unpacked, options: FileOptions, limits: Limits, remarks: R
         return _Source(tabulate(rows, None, options, limits, remarks))
     decoded = decode(content, options.encoding)
     separator, text = find_separator(decoded.text, options.separator)
+    hold_lines(text, separator, given, limits)
     rows = filled_rows(text, separator, keep_empty=keep_empty)
     return _Source(tabulate(rows, separator, options, limits, remarks), decoded, separator)
 

@@ -6,8 +6,9 @@ from itertools import islice
 
 from service.files import column_names as names
 from service.files.assemble.series import Assembly
-from service.files.messages import listed, quoted
+from service.files.messages import LONGEST_NAME, listed, quoted
 from service.files.parse.cell_types import CellType, cell_type
+from service.files.parse.period_formats import year_and_number
 from service.files.parse.values import BLANKS
 from worker.schemas.base import Json
 
@@ -27,6 +28,8 @@ def doubt(assembly: Assembly, series: dict[str, Json]) -> None:
         _undated_rows(assembly, next(iter(series.values()))["values"])
     if not assembly.future_rows:
         _last_rows(assembly)
+    _weeks_as_months(assembly)
+    _hours_as_ids(assembly)
     _codes(assembly, series)
     _blanks(assembly, series)
     _rows_only_for_counts(assembly)
@@ -119,6 +122,38 @@ def _total_among_parts(assembly: Assembly, series: dict[str, Json]) -> None:
         assembly.remarks.warn(
             f"The sum of the series includes {listed(totals)}. If that is a total of the others, "
             "they are counted twice: leave it out."
+        )
+
+
+def _weeks_as_months(assembly: Assembly) -> None:
+    """Up to twelve weeks of one year, written as 2025-07, look just like months."""
+    timing = assembly.layout.timing
+    if timing is None or len(timing.columns) > 1 or timing.week:
+        return
+    (column,) = timing.columns
+    if len(column.tally) > 12 or names.mentions(column.name, "month"):
+        return
+    pairs = [year_and_number(cell) for cell in column.tally]
+    titles = (c.name for c in assembly.table.columns[:20])
+    weekly = [t for t in titles if "weekly" in names.words(t) or names.mentions(t, "week")]
+    if weekly and all(pairs) and len({pair[0] for pair in pairs if pair}) == 1:
+        assembly.remarks.warn(
+            f"Cells such as {quoted(column.cells[0])} were read as months, though a column is "
+            f"called {quoted(weekly[0])}. If they are weeks, give week=iso or week=mmwr.",
+            week=["", "iso", "mmwr"],
+        )
+
+
+def _hours_as_ids(assembly: Assembly) -> None:
+    timing, ids = assembly.layout.timing, assembly.layout.ids
+    if timing is None or assembly.options.file.id or len(ids) != 1 or ids[0].key in names.ID:
+        return
+    if any(set(ids[0].tally) == set(map(str, range(first, first + 24))) for first in (0, 1)):
+        both = ",".join(column.name for column in [*timing.columns, *ids])
+        assembly.remarks.warn(
+            f"{quoted(ids[0].name)} was read as the ids of 24 series. If it holds the hours of "
+            f"the day, give time={both[:LONGEST_NAME]}.",
+            time=["", both],
         )
 
 

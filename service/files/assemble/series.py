@@ -18,6 +18,7 @@ from service.files.assemble.ordering import (
     slots_of,
 )
 from service.files.assemble.shared_calendar import shared_fields
+from service.files.early_limits import hold_length
 from service.files.messages import Remarks, quoted, refusal
 from service.files.options import Options
 from service.files.parse.numbers import is_missing
@@ -101,8 +102,7 @@ class Assembly:
     def _hold_to_limits(self, size: int, longest: int) -> None:
         limits, columns = self.limits, len(self.layout.covariates)
         hold_to_limit(limits, "max_series", size, "The series number", "")
-        if "aggregate" not in self.options.series:
-            hold_to_limit(limits, "max_values", longest, "The values of a series number", "")
+        hold_length(longest, self.options, limits)
         hold_to_limit(limits, "max_covariates", columns, "The covariates number", "/covariates")
         if not self.layout.ids:  # in wide form each series takes its own copy
             what = "With the covariates beside each series, the bytes would number"

@@ -17,6 +17,7 @@ from service.files.table import Column, Table
 _MOST_SIDE_COLUMNS = 12
 _MOST_ACROSS = 300  # five-minute slots, and a few totals
 _PART_OF_SIZE = {12: "month", 24: "hour", 31: "day", 52: "week", 53: "week"}
+_RUNS = [(list("JFMAMJJASOND"), "M"), (list("EFMAMJJASOND"), "M"), (["T1", "T2", "T3", "T4"], "Q")]
 _HOUR_LETTERS = "HEOURheour _"
 
 
@@ -35,7 +36,7 @@ def from_grid(table: Table, options: FileOptions, remarks: Remarks, *, many: boo
     """A row for each cell, if the table is a grid such as years by months, or dates by hours."""
     if options.series_in or options.time or options.value or options.covariates:
         return None
-    grid = _find(table.columns) if len(table.columns) <= _MOST_ACROSS else None
+    grid = _find(_spelt_out(table.columns)) if len(table.columns) <= _MOST_ACROSS else None
     if grid is None or any(
         column.key == names.key(options.select or "?") for column in grid.across
     ):
@@ -68,6 +69,20 @@ def _find(columns: list[Column]) -> _Grid | None:
             kept = [c for c in side if c in down or c.type is CellType.TEXT or _is_id(c)]
             return _Grid(kept, down, across, part)
     return None
+
+
+def _spelt_out(columns: list[Column]) -> list[Column]:
+    """Titles that mean months or quarters only as a whole run: J F M A…, or T1 to T4."""
+    titles = [column.name for column in columns]
+    for run, letter in _RUNS:
+        for start in range(min(_MOST_SIDE_COLUMNS, len(titles))):
+            stop = start + len(run)
+            if titles[start:stop] == run and titles[stop : stop + 1] != ["T5"]:
+                spelt = [
+                    Column(f"{letter}{n}", c.cells) for n, c in enumerate(columns[start:stop], 1)
+                ]
+                return [*columns[:start], *spelt, *columns[stop:]]
+    return columns
 
 
 def _is_id(column: Column) -> bool:

@@ -58,8 +58,10 @@ def tabulate(
 
     def is_wanted(row: Row, set_apart: bool) -> bool:
         """A line's series that looks like a footer: the total that is asked for, or all zeros."""
-        if not across or names.key(row.cells[0]) in names.TOTAL:
-            return across and names.key(row.cells[0]) == names.key(options.select or "")
+        if not across:
+            return False
+        if (label := names.key(next(filter(None, row.cells), ""))) in names.TOTAL:
+            return label == names.key(options.select or "")
         return options.empty == "zero" and not set_apart and len(row.cells) >= usual
 
     data = data_rows(chain(head[start:], rows), types, header, is_wanted, remarks)
@@ -74,7 +76,8 @@ def reshape(table: Table, options: FileOptions, remarks: Remarks, *, many: bool)
         return table
     titles = [column.name if column.named else "" for column in table.columns]
     across = runs_across(titles, table.columns[0].type, options)
-    table = without_totals(table, remarks, across=across)
+    if not (across and names.key(options.select or "") in names.TOTAL):
+        table = without_totals(table, remarks, across=across)
     return from_grid(table, options, remarks, many=many) or (
         transposed(table, options) if across else table
     )

@@ -17,11 +17,14 @@ _MOST_COLUMNS_SUMMED = 20
 
 def without_totals(table: Table, remarks: Remarks, *, across: bool) -> Table:
     """Leave out totals and subtotals. With `across`, each row is a series and has no time."""
+    across = across and not _is_calendar(table.columns[0])  # as in months by years
     column = table.columns[0] if across else _finest_time(table.columns)
     if column is None:
         return table
     labelled = set() if across else _total_labels(column)
-    untimed = {""} & set(column.tally) if across else _without_time(column) - labelled
+    untimed = {""} & set(column.tally) if across else _without_time(column)
+    labelled |= {cell for cell in untimed if names.key(cell) in names.AVERAGE | names.TOTAL}
+    untimed -= labelled
     if not (labelled or untimed):
         return table
     doubtful = [row for row, cell in enumerate(column.cells) if cell in untimed]
@@ -45,7 +48,7 @@ def _finest_time(columns: list[Column]) -> Column | None:
 
 
 def _is_calendar(column: Column) -> bool:
-    named = names.calendar_part(column.name) or column.key in names.DATE
+    named = names.calendar_part(column.name) or column.key in names.TIME
     return bool(named) or sum(map(is_calendar_word, column.sample[:13])) >= 6
 
 

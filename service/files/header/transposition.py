@@ -61,12 +61,18 @@ def transposed(table: Table, options: FileOptions) -> Table:
     labels = ids or [c for c in before if c.varies] or before[:1]
     if not ids and labels and len(labels[0].tally) == len(table.lines):
         del labels[1:]
-    series = [
-        Column(composed("/".join(label.cells[row] for label in labels)) or f"line {line}", cells)
-        for row, (line, cells) in enumerate(
-            zip(table.lines, zip(*(column.cells for column in steps), strict=True), strict=True)
-        )
-    ]
+    selected = names.key(options.select or "")
+    wanted_total = selected if selected in names.TOTAL else None
+
+    def name(row: int) -> str:
+        if total := [c.cells[row] for c in before if names.key(c.cells[row]) == wanted_total]:
+            return total[0]
+        own = "/".join(label.cells[row] for label in labels)
+        other = next((c.cells[row] for c in before if c.cells[row]), f"line {table.lines[row]}")
+        return composed(own if own.strip("/") else other)
+
+    lines = zip(*(column.cells for column in steps), strict=True)
+    series = [Column(name(row), cells) for row, cells in enumerate(lines)]
     # Steps are in the order of the header, whatever they are called.
     times = [c.name for c in timed] or [str(n) for n in range(len(steps))]
     # A corner such as "region / week" tells what 2025-07 is.

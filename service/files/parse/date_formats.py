@@ -13,23 +13,25 @@ from service.files.parse.numbers import LONGEST
 
 
 class _Words(parser.parserinfo):
-    """English, with the months of German, French, Spanish, Italian, Portuguese and Dutch."""
+    """English, with the months of German, French, Spanish, Italian, Portuguese and Dutch, and
+    of Swedish, Danish and Norwegian.
+    """
 
     MONTHS: ClassVar[list[Any]] = [  # type: ignore[misc]
         tuple(names.split())
         for names in (
             "jan january januar jän jänner janv janvier ene enero gen gennaio janeiro januari",
             "feb february februar févr fév février febrero febbraio fev fevereiro februari",
-            "mar march mär märz mrz mars marzo março mrt maart",
+            "mar march mär märz mrz mars marzo março mrt maart marts",
             "apr april avr avril abr abril aprile",
-            "may mai mayo mag maggio maio mei",
+            "may mai mayo mag maggio maio mei maj",
             "jun june juni juin junio giu giugno junho",
             "jul july juli juil juillet julio lug luglio julho",
-            "aug august août ago agosto augustus",
+            "aug august août ago agosto augustus augusti",
             "sep sept september septembre septiembre set settembre setembro",
             "oct october okt oktober octobre octubre ott ottobre out outubro",
             "nov november novembre noviembre novembro",
-            "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+            "dec december dez dezember déc décembre dic diciembre dicembre dezembro des desember",
         )
     ]
     JUMP: ClassVar = ["st", "nd", "rd", "th", "of", "at", "de", "er"]  # type: ignore[misc]

@@ -14,6 +14,7 @@ from service.files.table import Column
 
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIALS = range(18_264, 73_051)  # 1950 to 2100
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)([01]\d|2[0-4])(\d\d)?(\d\d)?")
 _UNIX_SECONDS = range(300_000_000, 4_000_000_000)  # 1979 to 2096
 
 
@@ -32,6 +33,8 @@ def read_numeric_times(
             f"{column.cells[0]} as {times[column.cells[0]]}. If that is wrong, save them as dates."
         )
         return "times", times
+    if compact := _compact_times(column):
+        return "times", compact
     for scale in (1, 10**3, 10**6, 10**9):
         if low // scale in _UNIX_SECONDS and high // scale in _UNIX_SECONDS:
             remarks.note(f"The numbers in {quoted(column.name)} were read as Unix times.")
@@ -51,6 +54,21 @@ def read_numeric_times(
         dates = read_dates(cell_of, None, lambda text: where(cell_of[text]), remarks)
         return "times", {cell: dates.times[str(n)] for cell, n in whole.items()}
     return "steps", whole
+
+
+def _compact_times(column: Column) -> dict[str, str] | None:
+    """2024030114, with or without minutes and seconds. It would pass for a Unix time."""
+    times = {}
+    for cell in column.tally:
+        if (match := _COMPACT.fullmatch(cell)) is None:
+            return None
+        year, month, day, hour, minute, second = map(int, match.groups("0"))
+        try:
+            moment = datetime(year, month, day, 0, minute, second) + timedelta(hours=hour)
+        except ValueError:
+            return None
+        times[cell] = moment.isoformat()
+    return times
 
 
 def _value(cell: str, where: Callable[[str], str]) -> float:

@@ -35,6 +35,9 @@ def number_of(cell: str) -> int | None:
 def are_years(column: Column) -> bool:
     """Whether it holds years. A lone 2011-12 is December, but with 2012-13 it is a year."""
     cells = [cell for cell in islice(column.tally, CELLS_JUDGED) if cell]
+    short = (year_label(cell, short=True) for cell in cells)
+    if len(cells) > 2 and all(year and year.split for year in short):  # 03/04, 04/05, 05/06
+        return True
     if not cells or not all(map(year_label, cells)):
         return False
     if column.type is CellType.NUMBER:

@@ -13,7 +13,7 @@ Unit = Literal["half", "quarter", "month", "week"]
 _UNIT_WORDS: dict[Unit, str] = {
     "half": "h|s|hy|half|halbjahr|semester|semestre",
     "quarter": "q|t|qtr|quarter|quartal|trim|trimestre|kwartaal|季度",
-    "month": "m|month|monat",
+    "month": "m|month|monat|mois|mes|月|월",
     "week": "w|kw|cw|wk|ew|se|s|sem|v|week|woche|semaine|semana|settimana|vecka|uke|uge|周|週"
     "|(?:epi|iso|mmwr) ?week",
 }
@@ -36,11 +36,12 @@ _PERIODS = [
     for unit, within in _WITHIN.items()
     for parts in ((_YEAR, within), (within, _YEAR))
 ]
-_YEAR_LABEL = re.compile(r"(fy ?)?([0-9]{4}|[0-9]{2})(?:\.0| ?[-/–_] ?([0-9]{4}|[0-9]{2}))?")
+_YEAR_LABEL = re.compile(r"(fy ?)?([0-9]{4}|[0-9]{2})(?:\.0|[年년]| ?[-/–_] ?([0-9]{4}|[0-9]{2}))?")
 _PAIR = re.compile(
     r"(?P<year>(?:19|20)[0-9]{2})[-/_. ]?(?P<n>[0-9]{1,2})"
     r"|(?P<first>[0-9]{1,2})[-/_. ](?P<last>(?:19|20)[0-9]{2})"
 )
+_LETTER = re.compile(r"[^\W\d_]")
 YEARS = range(1500, 2200)
 LAST_SHORT_YEAR = 2049
 
@@ -113,7 +114,7 @@ def _may_be_code(text: str, start: int, end: int) -> bool:
 
 def period(cell: str) -> Period | None:
     """Q1 2024, 2024M03, KW 9/2024, 2024-H1 or 2023/24 Q2."""
-    if len(cell) > LONGEST or cell.isdigit():
+    if len(cell) > LONGEST or not _LETTER.search(cell):
         return None
     return _period(unflagged(cell).lower())
 

@@ -71,7 +71,7 @@ def find_layout(table: Table, options: Options, remarks: Remarks, *, many: bool)
 
     if aggregate == "count":
         values = [_ones(column) for column in values] or [_ones(timed[0], "count")]
-    elif not values and table.transposed:
+    elif not values and table.transposed and spare():
         values = row_series(spare(), file, remarks)
     elif not values:
         long_named = any(column.key == "ds" for column in timed)

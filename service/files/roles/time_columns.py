@@ -39,6 +39,7 @@ def time_columns(
 
     clock = clock_parts(spare)
     dated = [c for c in spare if _holds_dates(c) and c.key not in names.ID]
+    dated = [c for c in dated if c not in clock.values()]  # 8-9 passes for a date
     if len(dated) > 1 or not clock:
         dated = [c for c in dated if c.varies]
     years = [c for c in dated if are_years(c)]
@@ -91,6 +92,8 @@ def _pairs(first: Column, second: Column) -> int:
 def _is_named_time(column: Column) -> bool:
     if names.speaks_of_dates(column.name):
         return all(readings(unflagged(c)) or not c[0].isdigit() for c in column.sample)
+    if names.mentions(column.name, "year") and are_years(column):
+        return True
     is_period_name = any(names.mentions(column.name, unit) for unit in ("week", "month"))
     return is_period_name and all(map(year_and_number, column.sample))
 

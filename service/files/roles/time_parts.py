@@ -6,7 +6,7 @@ from itertools import groupby, islice, pairwise
 from service.files import column_names as names
 from service.files.messages import listed, refusal
 from service.files.parse.cell_types import CellType
-from service.files.parse.clocks import is_clock, read_clocks
+from service.files.parse.clocks import is_clock, read_clocks, slot_start
 from service.files.parse.date_formats import date_fields, weekday_named
 from service.files.parse.period_columns import are_years, number_of
 from service.files.parse.period_formats import within_year, year_label
@@ -15,6 +15,7 @@ from service.files.table import CELLS_JUDGED, Column
 
 _DATE_PARTS = ["date", "clock", "minute"]
 _CALENDAR_PARTS = ["year", "within", "day", "clock", "minute"]
+_FEWEST_DAYS = 18  # in a month, on average; working days are 21
 _MOST_COLUMNS = 64  # The parts of a time stand before the series of a wide file.
 
 
@@ -37,6 +38,9 @@ def _holds_clocks(column: Column) -> bool:
         return names.mentions(column.name, "hour") and _counts_on(column, 24)
     if column.type is CellType.TEXT and all(map(is_clock, column.sample)):
         return True
+    starts = sorted({slot_start(cell.lower()) or 0 for cell in column.sample[:48]})
+    if len(starts) > 3 and all(b - a <= 3600 for a, b in pairwise(starts[1:])):  # as ages are not
+        return all(slot_start(cell.lower()) is not None for cell in column.sample)
     named = names.mentions(column.name, "hour") or column.key in names.SLOT
     return named and all(read_clocks(column.sample).values())
 
@@ -136,7 +140,13 @@ def _period(columns: list[Column]) -> Column | None:
 def _day(columns: list[Column], year: Column | None, month: Column) -> Column | None:
     numeric = [c for c in columns if c.type is CellType.NUMBER]
     named = [c for c in numeric if names.calendar_part(c.name) == "day"]
-    named += [c for c in numeric if c.key == "date" and _counts_on(c, 31)]
+    named += [
+        c
+        for c in numeric
+        if (c.key == "date" or names.mentions(c.name, "day"))
+        and _counts_on(c, 31)
+        and len(c.tally) > 7
+    ]
     if year and not any(len(column.tally) > 7 for column in named):  # "day" may be the weekday
         named += [c for c in numeric if c.key not in names.COUNT and _fits_months(c, year, month)]
     return max(named, key=lambda column: len(column.tally), default=None)
@@ -144,10 +154,13 @@ def _day(columns: list[Column], year: Column | None, month: Column) -> Column | 
 
 def _fits_months(column: Column, year: Column, month: Column) -> bool:
     """Whether its numbers run to the end of each month and no further, as only days do."""
-    if not 30 <= len(column.tally) <= 31 or not _counts_on(column, 31):
+    if not 30 <= len(column.tally) <= 31:
+        return False
+    days = set(zip(year.cells, month.cells, column.cells, strict=True))
+    if len(days) < _FEWEST_DAYS * len({day[:2] for day in days}):
         return False
     lengths = set()
-    for y, m, d in set(zip(year.cells, month.cells, column.cells, strict=True)):
+    for y, m, d in days:
         label, within = year_label(y), within_year(m)
         number = within[1] if within else number_of(m)
         if not (label and number and number <= 12):

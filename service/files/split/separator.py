@@ -37,7 +37,7 @@ def find_separator(text: str, given: str | None) -> tuple[str, str]:
 
     lines = text.lstrip()[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     lines = [stripped for line in lines if (stripped := line.strip(" "))]
-    best = max(SEPARATORS, key=lambda separator: _merit(lines, separator))
+    best = _best(lines)
     if best == "space" and not any(map(str.isdigit, lines[0])):
         # Spaces cut numbers out of times that cannot be read, but a header shows the real mark.
         best = next((n for n, mark in SEPARATORS.items() if all(mark in x for x in lines)), best)
@@ -46,6 +46,16 @@ def find_separator(text: str, given: str | None) -> tuple[str, str]:
     if best == "none" and _counts_up(lines[-10:], " "):
         return "space", text
     return best, text
+
+
+def _best(lines: list[str]) -> str:
+    perfect = sum(map(str.isdigit, "".join(lines))), True
+    merits = {}
+    for separator in SEPARATORS:
+        merits[separator] = _merit(lines, separator)
+        if merits[separator] == perfect:
+            break
+    return max(merits, key=merits.__getitem__)
 
 
 def _merit(lines: list[str], separator: str) -> tuple[float, bool]:

@@ -128,6 +128,10 @@ def test_week_53_tells_the_system_or_is_refused():
             "",
             "2025-02-15T01:57:00+01:00 2025-02-15T01:58:00+01:00",
         ),
+        ("Saison", ["03/04", "04/05", "05/06"], "", "2003 2004 2005"),
+        ("TIME_PERIOD", ["2003", "2005"], "", "2003 2005"),
+        ("yyyy;mm", ["2024;10", "2024;11", "2024;12"], "", "2024-10 2024-11 2024-12"),
+        ("datetime", ["2025010723", "2025010724"], "", "2025-01-07T23:00:00 2025-01-08T00:00:00"),
         ("year_quarter", ["2023-4", "2024-1"], "", "2023-Q4 2024-Q1"),
         ("month", ["2011-11", "2011-12", "2012-01"], "", "2011-11 2011-12 2012-01"),
         (
@@ -181,6 +185,20 @@ def test_a_season_of_weeks_with_no_year_keeps_its_order():
     assert one(table("week,n", [*range(40, 53), *range(1, 40)], counts(52)))["values"] == counts(52)
 
 
+def test_what_may_be_weeks_or_hours_is_doubted():
+    assert "week=iso" in warnings_of(read("period,weekly_cases\n2025-01,4\n2025-02,9"))
+    rows = [(day, n, 50 + n) for day in days("2025-01-01", 3) for n in range(1, 25)]
+    file = text([("fecha", "tramo", "y"), *rows])
+    assert "time=fecha,tramo" in warnings_of(read(file, many=True))
+    assert one(file, "time=fecha,tramo")["times"][-1] == "2025-01-04T00:00:00"
+
+
+def test_bands_of_age_are_no_slots():
+    bands = ["0-4", "5-9", "10-14", "15-19", "20-24"]
+    rows = [(day, band, 3) for day in days("2025-01-01", 3) for band in bands]
+    assert list(values_by_id(text([("date", "age", "n"), *rows]))) == bands
+
+
 def test_a_split_year_that_shows_no_start_asks():
     assert "4" in choices_of("year,month,n\n2021/22,Jan,4\n2021/22,Feb,9")["year_start"]
 
@@ -200,6 +218,9 @@ def test_a_split_year_that_shows_no_start_asks():
         *(("when", "{d}" + f) for f in (" {h:02}:00-{e:02}:00", " {h}:00 - {e}:00", " {h}h00")),
         ("when", "{d} {h:02}:00 - {d} {e:02}:00"),
         ("year;month;day;hour", "{d:%Y;%m;%d};{h}"),
+        ("date;Fenster", "{d};{h}-{e}"),
+        ("date;Fenster", "{d};{h:02}.00-{e:02}.00"),
+        ("date;HE", "{d};{h}"),
         ("date;hour;minute", "{d:%Y%m%d};{h};0"),
         ("day;Hour Ending", "{d} 00:00:00;{h}"),
     ],
@@ -277,6 +298,9 @@ ACROSS = [[m, *row] for m, *row in zip(MONTHS, *BY_YEAR, strict=True)]
         [["Year", *MONTHS, "Annual"], *([*row, sum(row[1:])] for row in DOWN)],
         [["Year", *MONTHS], *DOWN, ["Total", *map(sum, zip(*BY_YEAR, strict=True))]],
         [[*MONTHS[::-1], "Year"], *(row[::-1] for row in DOWN)],
+        [["Year", *"JFMAMJJASOND"], *DOWN, ["Average", *[2.5] * 12]],
+        [["年", *(f"{m}月" for m in range(1, 13))], *([f"{y}年", *row] for y, *row in DOWN)],
+        [["Month", *YEARS], *ACROSS, ["Mean", 1.5, 2.5, 3.5]],
         [["Month", *YEARS], *ACROSS],
         [["Month", *YEARS], *ACROSS[::-1], ["Total", *map(sum, BY_YEAR)]],
         [["", *YEARS[::-1]], *([row[0], *row[:0:-1]] for row in ACROSS)],

@@ -322,7 +322,7 @@ def test_32_a_covariate_of_words(caller, file, name):
 )
 def test_33_a_covariate_that_starts_in_a_backtest(caller, file, name, query, scored):
     result = caller.job("backtests", file, f"covariates={name}&{query}")["result"]
-    assert result["scores"]["overall"]["n_scored"]["crps"] == scored
+    assert result["scores"]["overall"]["n"] == scored
     assert name in warned(result)
 
 

@@ -142,6 +142,12 @@ def test_a_total_line_is_a_series_only_when_it_is_selected(ids):
     rows = [["area", *range(2013, 2025)], *([name, *X] for name in ids)]
     doubled = [2 * x for x in X]
     assert one(text([*rows, ["Gesamt", *doubled]]), "select=gesamt")["values"] == doubled
+    coded = [
+        ["code", *rows[0]],
+        *([n, *row] for n, row in enumerate(rows[1:])),
+        ["", "Total", *doubled],
+    ]
+    assert one(text(coded), "select=Total")["values"] == doubled
     for label in ("Gesamt", ""):
         assert list(values_by_id(text([*rows, [label, *doubled]]))) == list(map(str, ids))
 
