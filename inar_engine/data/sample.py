@@ -53,7 +53,7 @@ class Sample(NamedTuple):
 
     def with_values(self, values: Floats) -> "Sample":
         """Other counts in the same setting: its calendar, covariates and scored times."""
-        return self._make((values, *summarise(values), self.scored, None, *self[8:]))
+        return Sample._make((values, *summarise(values), self.scored, None, *self[8:]))
 
     def head(self, n_slots: int) -> "Sample":
         """The first slots. Covariates and exposure still run on, as their future.
@@ -89,6 +89,8 @@ class Sample(NamedTuple):
             f"Always empty: {describe(calendar)}. A model that is named takes the values as they "
             "are. To have those slots forecast as closed, use auto or leave their rows out."
         )
+        if self.covariates:
+            message += " Covariates that were not given for them are filled in."
         others = (notice for notice in self.warnings if notice.code != "closed_slots")
         return self.with_summary_of(
             np.where(calendar.closed(0, size), written, self.values)
@@ -120,7 +122,7 @@ class Sample(NamedTuple):
 
     def with_summary_of(self, values: Floats) -> "Sample":
         """Like `with_values`, without compiled code, and with every time scored."""
-        return self._make((values, *summary(values), None, None, *self[8:]))
+        return Sample._make((values, *summary(values), None, None, *self[8:]))
 
 
 def as_floats(series: Any) -> Floats:

@@ -94,7 +94,7 @@ def doubt_running_total(sample: Sample) -> Sample:
         return sample
     changes = np.diff(sample.values[~np.isnan(sample.values)])
     rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
-    if rises < max(_LEAST_RISES, _RISES_A_FALL * falls):
+    if rises < _LEAST_RISES or rises < _RISES_A_FALL * falls:
         return sample
     message = (
         f"The values rise {rises:,} times and fall {falls:,} times, as a running total does. They "
