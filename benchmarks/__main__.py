@@ -7,7 +7,7 @@ import sys
 
 import benchmarks
 
-_SUPPORT = {"__main__", "baseline", "yardstick"}
+_SUPPORT = {"__main__", "baseline", "release", "workloads", "yardstick"}
 
 
 def main() -> int:

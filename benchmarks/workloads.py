@@ -50,20 +50,26 @@ def long_totals() -> Work:
     return _default(_counts(20 * _wave(1096, 7, 0.3), 40, 3), [7, 365.25], 365, totals=True)
 
 
-def _regression() -> Callable[[], inar_engine.Fit]:
-    columns = np.random.default_rng(4).normal(size=(5, 730))
-    means = 12 * _wave(730, 7, 0.4) * np.exp(np.linspace(-0.15, 0.2, 5) @ columns)
+def _regression(n: int, mean: float, season: list[float]) -> Callable[[], inar_engine.Fit]:
+    columns = np.random.default_rng(4).normal(size=(5, n))
+    means = mean * _wave(n, 7, 0.4) * np.exp(np.linspace(-0.15, 0.2, 5) @ columns)
     series, covariates = _counts(means, 12, 5), dict(zip("abcde", columns, strict=True))
-    return lambda: inar_engine.fit(series, {"name": "nb-inar", "season": 7}, covariates=covariates)
+    model = {"name": "nb-inar", "season": season}
+    return lambda: inar_engine.fit(series, model, covariates=covariates)
 
 
 def regression() -> Work:
-    fit = _regression()
+    fit = _regression(730, 12, [7])
+    return lambda: fit().log_likelihood
+
+
+def large_regression() -> Work:
+    fit = _regression(1096, 100, [7, 365.25])
     return lambda: fit().log_likelihood
 
 
 def bootstrap() -> Work:
-    fitted = _regression()()
+    fitted = _regression(730, 12, [7])()
     return lambda: inar_engine.bootstrap.run(fitted, 200).std_errors["coef_e"] or 0.0
 
 

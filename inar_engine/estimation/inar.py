@@ -5,6 +5,7 @@ from dataclasses import replace
 from inar_engine.data.sample import Sample, inspect
 from inar_engine.estimation import cost, methods, paper_parameters
 from inar_engine.estimation.fit import Fit
+from inar_engine.estimation.regression.design import check_columns
 from inar_engine.model.fixed_values import require_complete
 from inar_engine.model.model import INNOVATION_MEAN, Model
 from inar_engine.model.paper_parameters import PaperModel
@@ -48,7 +49,9 @@ def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
     model, open_slots = _resolved(with_baseline(spec, sample.n), sample)
     if open_slots is not sample:
         horizon = int(is_open(sample, size, size + horizon).sum())
-    methods.check_fit(model, open_slots, method, horizon)
+    methods.check_fit(model, open_slots, method)
+    if model.regressors:
+        check_columns(model, open_slots, horizon)
     return cost.fit_seconds(model, open_slots, method, horizon)
 
 

@@ -14,7 +14,6 @@ from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.maximum_likelihood import Optimum, maximum
 from inar_engine.estimation.moments import estimator
 from inar_engine.estimation.regression import search
-from inar_engine.estimation.regression.design import check_columns
 from inar_engine.estimation.starting_level import starting_level
 from inar_engine.kernel import compilation
 from inar_engine.kernel.bridge import MARGIN_STEPS
@@ -167,14 +166,12 @@ def require_length(n_observed: int, longest_lag: int, n_parameters: int) -> None
         )
 
 
-def check_fit(model: Model, sample: Sample, method: str, horizon: int = 0) -> None:
+def check_fit(model: Model, sample: Sample, method: str) -> None:
     """Raise InputError unless this model can be fitted to this series. No compiled code."""
     k = model.n_parameters
     if model.terms and method_named(method) is not METHODS["cml"]:
         raise InputError("covariates, a season or drift need the method cml", "method")
     require_length(sample.n, model.lags[-1], k or bool(model.free))
-    if model.regressors:
-        check_columns(model, sample, horizon)
     method_named(method).check(model, sample)
     if model.estimates_pmf:
         nonparametric.check(sample)

@@ -16,7 +16,14 @@ from inar_engine.kernel.mean_path import EXCESS_AT, LAGS, LARGEST_MEAN, MEAN_AT,
 from inar_engine.kernel.numerics import add_scaled, dot, exp
 from inar_engine.kernel.path_likelihood import COVARIATES, KNOWN_FACTOR, PLAN, SCORED, VALUES
 from inar_engine.kernel.polya import PolyaStep
-from inar_engine.kernel.polya_derivatives import EXCESS, KEPT, LOST, NEW, differentiate_transition
+from inar_engine.kernel.polya_derivatives import (
+    EXCESS,
+    KEPT,
+    LEAST_EXCESS,
+    LOST,
+    NEW,
+    differentiate_transition,
+)
 
 # At rho = 0 a term's logarithm has no slope, although the probability has.
 _LEAST_RHO = 1e-8
@@ -61,7 +68,7 @@ def derivatives(
     """The DERIVATIVES of `path_likelihood.penalised`."""
     plan, n, size = settings[0][PLAN:], len(theta), series.shape[1]
     rho, lag, excess_at = max(theta[0], _LEAST_RHO), plan[LAGS], plan[EXCESS_AT]
-    excess = theta[excess_at] - 1.0 if excess_at else 0.0
+    excess = max(theta[excess_at] - 1.0, LEAST_EXCESS) if excess_at else 0.0
     shared = 1.0 if layouts[0]["n_shared"] else 0.0
     arriving, margin = np.empty(size), np.empty((size, n + 1))
     logs = _log_mean_slopes(theta, plan, series, arriving)
@@ -90,7 +97,7 @@ def derivatives(
             return False
         after = int(series[VALUES, t])
         step = PolyaStep(before, after, kept, whole - kept, shared * excess, new, excess)
-        if not differentiate_transition(step, shared, local):
+        if not differentiate_transition(step, local):
             return False
 
         through_kept = local[4, KEPT] - local[4, LOST] - local[4, NEW]

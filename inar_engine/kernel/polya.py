@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from inar_engine.kernel.jit import in_place, inlined
-from inar_engine.kernel.numerics import log, stirling_error
+from inar_engine.kernel.numerics import _LOG_FACTORIALS, log, stirling_error
 
 _SMALL_COUNT = 24
 _NEGLIGIBLE = 1e-17
@@ -42,13 +42,19 @@ def _log_weight(count: int, mean: float, excess: float) -> float:
     """The part of a negative binomial's log pmf in which the count and the mean meet."""
     if count == 0:
         return 0.0
-    size = mean / max(excess, 1e-100 * mean)
-    if size < 16.0:
-        rising = count * log(excess) + math.lgamma(size + count) - math.lgamma(size)
-    else:  # Stirling's series, which stays accurate up to the Poisson limit
-        rising = count * (log(mean) - 1.0) + (size + count - 0.5) * math.log1p(count / size)
-        rising += stirling_error(size + count) - stirling_error(size)
-    return rising - math.lgamma(count + 1.0)
+    size, left, rising = mean / max(excess, 1e-100 * mean), count, 0.0
+    if size < 16.0:  # a plain product, until Stirling's series is accurate
+        product, n_factors = 1.0, min(count, 16 - int(size))
+        for r in range(n_factors):
+            product *= size + r
+        rising = log(product) + n_factors * log(excess)
+        mean, size, left = mean + n_factors * excess, size + n_factors, count - n_factors
+    if left:  # in this form the series stays accurate up to the Poisson limit
+        rising += left * (log(mean) - 1.0) + (size + left - 0.5) * math.log1p(left / size)
+        rising += stirling_error(size + left) - stirling_error(size)
+    return rising - (
+        _LOG_FACTORIALS[count] if count < len(_LOG_FACTORIALS) else math.lgamma(count + 1.0)
+    )
 
 
 @in_place

@@ -3,10 +3,12 @@
 The probability is a sum over the number of survivors k. With the terms' shares as the distribution
 of k, its gradient is E[g] and its Hessian E[H] + Cov[g], where g and H are those of one term's
 logarithm (Louis 1982).
+
+Each part of a term is a rising product Π (m + r e) over r < n. Its logarithm is homogeneous in the
+mean m and the excess e, so the derivatives in e follow from those in m: m g_m + e g_e = n.
 """
 
 import math
-from typing import NamedTuple
 
 from inar_engine.arrays import Floats
 from inar_engine.kernel.jit import in_place, inlined
@@ -14,81 +16,53 @@ from inar_engine.kernel.polya import PolyaStep, falls_past_peak, peak_of, ratio
 
 # The arguments: the means of the kept, the lost and the new part, and the excess dispersion.
 KEPT, LOST, NEW, EXCESS = range(4)
+# Below this excess, the derivatives in it would be rounding error.
+LEAST_EXCESS = 1e-6
 _NEGLIGIBLE = 1e-12
-# Longer sums than this are taken from the asymptotic series of the digamma function.
-_SHORT = 32
-
-
-class Rising(NamedTuple):
-    """The derivatives of Σ log(m + r e), over some r, in the mean m and the excess e."""
-
-    m: float
-    e: float
-    mm: float
-    me: float
-    ee: float
-
-
-_NONE = Rising(0.0, 0.0, 0.0, 0.0, 0.0)
-
-
-@inlined
-def _plus(a: Rising, weight: float, b: Rising) -> Rising:
-    return Rising(
-        a.m + weight * b.m,
-        a.e + weight * b.e,
-        a.mm + weight * b.mm,
-        a.me + weight * b.me,
-        a.ee + weight * b.ee,
-    )
-
-
-@inlined
-def _factor(r: float, mean: float, excess: float) -> Rising:
-    by_mean = 1.0 / (mean + r * excess)
-    by_excess = r * by_mean
-    return Rising(by_mean, by_excess, -(by_mean**2), -by_mean * by_excess, -(by_excess**2))
+# From here on, the asymptotic series of the digamma function is exact to rounding.
+_ASYMPTOTIC = 16
 
 
 @inlined
 def _polygammas(x: float) -> tuple[float, float]:
-    """ψ(x) - log x and ψ'(x) - 1 / x, for x of 32 or more."""
-    y = 1.0 / (x * x)
-    digamma = -0.5 / x - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y / 240)))
-    return digamma, 0.5 * y + y / x * (1 / 6 - y * (1 / 30 - y * (1 / 42 - y / 30)))
-
-
-@in_place
-def _rising(count: int, mean: float, excess: float) -> Rising:
-    """For r from 0 to `count` - 1."""
-    n, total = float(count), _NONE
-    if count and n * excess < 1e-3 * mean:  # the Taylor series about the Poisson limit
-        u, sum_1 = excess / mean, n * (n - 1) / 2
-        sum_2, sum_3 = sum_1 * (2 * n - 1) / 3, sum_1**2
-        return Rising(
-            (n - u * (sum_1 - u * (sum_2 - u * sum_3))) / mean,
-            (sum_1 - u * (sum_2 - u * sum_3)) / mean,
-            -(n - u * (2 * sum_1 - 3 * u * sum_2)) / mean**2,
-            -(sum_1 - u * (2 * sum_2 - 3 * u * sum_3)) / mean**2,
-            -(sum_2 - 2 * u * sum_3) / mean**2,
-        )
-    for r in range(min(count, _SHORT)):
-        total = _plus(total, 1.0, _factor(float(r), mean, excess))
-    if count <= _SHORT:
-        return total
-    size, n = mean / excess, n - _SHORT
-    low, high = size + _SHORT, size + count
-    (digamma_low, trigamma_low), (digamma_high, trigamma_high) = _polygammas(low), _polygammas(high)
-    first = math.log1p(n / low) + digamma_high - digamma_low  # Σ 1 / (size + r)
-    second = n / (low * high) + trigamma_low - trigamma_high  # Σ 1 / (size + r)²
-    rest = Rising(
-        first * excess,
-        (n - size * first) * excess,
-        -second,
-        size * second - first,
-        2 * size * first - n - size**2 * second,
+    """ψ(x) - log x and ψ'(x) - 1 / x."""
+    u = 1.0 / x
+    y = u * u
+    digamma = -u / 2 - y * (1 / 12 - y * (1 / 120 - y * (1 / 252 - y * (1 / 240 - y / 132))))
+    return digamma, y / 2 + y * u * (
+        1 / 6 - y * (1 / 30 - y * (1 / 42 - y * (1 / 30 - y * 5 / 66)))
     )
-    return _plus(total, 1.0 / excess**2, rest)
+
+
+@inlined
+def _rising(count: int, mean: float, excess: float) -> tuple[float, float]:
+    """Σ 1 / (mean + r excess) and Σ 1 / (mean + r excess)², over r below `count`."""
+    if excess == 0.0:
+        return count / mean if count else 0.0, count / mean**2 if count else 0.0
+    summed = count if count <= 2 * _ASYMPTOTIC else int(max(_ASYMPTOTIC - mean / excess, 0.0))
+    first = second = 0.0
+    for r in range(summed):
+        inverse = 1.0 / (mean + r * excess)
+        first, second = first + inverse, second + inverse * inverse
+    if summed < count:
+        low, high, n = mean / excess + summed, mean / excess + count, count - summed
+        (digamma_low, trigamma_low), (digamma_high, trigamma_high) = (
+            _polygammas(low),
+            _polygammas(high),
+        )
+        first += (math.log1p(n / low) + digamma_high - digamma_low) / excess
+        second += (n / (low * high) + trigamma_low - trigamma_high) / excess**2
+    return first, second
+
+
+@inlined
+def _in_excess(
+    count: float, mean: float, per_excess: float, first: float, second: float
+) -> tuple[float, float, float]:
+    """From a part's `_rising` sums: its derivatives in e, in m and e, and twice in e."""
+    slope = (count - mean * first) * per_excess
+    mixed = (mean * second - first) * per_excess
+    return slope, mixed, -(slope + mean * mixed) * per_excess
 
 
 @inlined
@@ -96,11 +70,8 @@ def _no_arrivals(excess: float) -> tuple[float, float, float]:
     """log(1 + e) / e and its two derivatives. log P(no arrivals) is -mean times it."""
     e = excess
     if e < 1e-3:
-        return (
-            1 - e * (1 / 2 - e * (1 / 3 - e / 4)),
-            e * (2 / 3 - 3 * e / 4) - 1 / 2,
-            2 / 3 - 1.5 * e,
-        )
+        value = 1 - e * (1 / 2 - e * (1 / 3 - e / 4))
+        return value, e * (2 / 3 - 3 * e / 4) - 1 / 2, 2 / 3 - 1.5 * e
     value = math.log1p(e) / e
     slope = (1.0 / (1.0 + e) - value) / e
     return value, slope, (-1.0 / (1.0 + e) ** 2 - 2 * slope) / e
@@ -109,7 +80,7 @@ def _no_arrivals(excess: float) -> tuple[float, float, float]:
 @inlined
 def _first_term(step: PolyaStep) -> int:
     """The fewest survivors that are not negligible."""
-    if min(step.before, step.after) <= _SHORT:
+    if min(step.before, step.after) <= 2 * _ASYMPTOTIC:
         return 0
     k, term = peak_of(step), 1.0
     while k > 0 and term > _NEGLIGIBLE:
@@ -119,63 +90,115 @@ def _first_term(step: PolyaStep) -> int:
 
 
 @in_place
-def differentiate_transition(step: PolyaStep, shared: float, out: Floats) -> bool:
+def _survivor_moments(step: PolyaStep, first: int, out: Floats) -> tuple[float, ...]:
+    """The means of each part's two `_rising` sums, less those at `first` survivors, and of k.
+
+    The lower triangle of `out` gets the covariances of the three first sums and k.
+    """
+    falls, dispersion = falls_past_peak(step), 1.0 + step.new_excess
+    a = b = c = a2 = b2 = c2 = 0.0  # this term's sums, for the kept, the lost and the new part
+    sum_a = sum_b = sum_c = sum_a2 = sum_b2 = sum_c2 = sum_k = 0.0
+    aa = ba = bb = ca = cb = cc = ka = kb = kc = kk = 0.0
+    total = term = 1.0
+    for k in range(first, min(step.before, step.after)):
+        n_kept, n_lost, n_new = k + 1.0, float(step.before - k), float(step.after - k)
+        kept = step.kept_mean + k * step.split_excess
+        lost = step.lost_mean + (n_lost - 1.0) * step.split_excess
+        new = step.new_mean + (n_new - 1.0) * step.new_excess
+        shared = 1.0 / (kept * lost * new * n_kept)  # one division serves for four
+        growth = kept * kept * n_lost * n_new * dispersion * shared  # as `polya.ratio`
+        shared *= n_kept
+        kept, lost, new = shared * lost * new, shared * kept * new, shared * kept * lost
+        a, b, c = a + kept, b - lost, c - new
+        a2, b2, c2 = a2 + kept * kept, b2 - lost * lost, c2 - new * new
+        term *= growth
+        more = n_kept - first
+        wa, wb, wc, wk = term * a, term * b, term * c, term * more
+        total, sum_a, sum_b, sum_c, sum_k = (
+            total + term,
+            sum_a + wa,
+            sum_b + wb,
+            sum_c + wc,
+            sum_k + wk,
+        )
+        sum_a2, sum_b2, sum_c2 = sum_a2 + term * a2, sum_b2 + term * b2, sum_c2 + term * c2
+        aa, ba, bb, ca, cb, cc = (
+            aa + wa * a,
+            ba + wb * a,
+            bb + wb * b,
+            ca + wc * a,
+            cb + wc * b,
+            cc + wc * c,
+        )
+        ka, kb, kc, kk = ka + wk * a, kb + wk * b, kc + wk * c, kk + wk * more
+        if falls and k > 1 and term < _NEGLIGIBLE * total and growth * n_kept < k:
+            break
+    share = 1.0 / total if total < 1e200 else math.nan
+    a, b, c, more = share * sum_a, share * sum_b, share * sum_c, share * sum_k
+    out[0, 0] = share * aa - a * a
+    out[1, 0], out[1, 1] = share * ba - b * a, share * bb - b * b
+    out[2, 0], out[2, 1], out[2, 2] = share * ca - c * a, share * cb - c * b, share * cc - c * c
+    out[3, 0], out[3, 1] = share * ka - more * a, share * kb - more * b
+    out[3, 2], out[3, 3] = share * kc - more * c, share * kk - more * more
+    return a, share * sum_a2, b, share * sum_b2, c, share * sum_c2, first + more
+
+
+@in_place
+def differentiate_transition(step: PolyaStep, out: Floats) -> bool:
     """Write the Hessian to the first four rows of `out`, and the gradient to the fifth.
 
-    `shared` is 1 if the split has the arrivals' excess, and 0 if it is binomial. Return whether
+    An excess is 0 or at least `LEAST_EXCESS`. At 0 nothing is differentiated in it. Return whether
     the sums stayed in range.
     """
-    before, after, excess = step.before, step.after, step.new_excess
-    first, top, falls = _first_term(step), min(before, after), falls_past_peak(step)
-    damping = 1.0 / (1.0 + excess)
-    # Each is relative to the term with `first` survivors, which keeps the covariances accurate.
-    kept, lost, new = _NONE, _NONE, _NONE
-    mean_kept, mean_lost, mean_new, mean_k = _NONE, _NONE, _NONE, 0.0
-    kk = lk = ll = nk = nl = nn = ek = el = en = ee = 0.0
-    total = term = 1.0
-    for k in range(first, top):
-        growth = ratio(step, k)
-        term *= growth
-        kept = _plus(kept, 1.0, _factor(float(k), step.kept_mean, step.split_excess))
-        lost = _plus(lost, -1.0, _factor(before - k - 1.0, step.lost_mean, step.split_excess))
-        new = _plus(new, -1.0, _factor(after - k - 1.0, step.new_mean, excess))
-        by_excess = shared * (kept.e + lost.e) + new.e + (k + 1 - first) * damping
-        total, mean_k = total + term, mean_k + term * (k + 1 - first)
-        mean_kept, mean_lost = _plus(mean_kept, term, kept), _plus(mean_lost, term, lost)
-        mean_new = _plus(mean_new, term, new)
-        a, b, c, e = term * kept.m, term * lost.m, term * new.m, term * by_excess
-        kk, lk, ll = kk + a * kept.m, lk + b * kept.m, ll + b * lost.m
-        nk, nl, nn = nk + c * kept.m, nl + c * lost.m, nn + c * new.m
-        ek, el, en, ee = ek + e * kept.m, el + e * lost.m, en + e * new.m, ee + e * by_excess
-        if falls and k > 1 and term < _NEGLIGIBLE * total and growth * (k + 1) < k:
-            break
-    if not total < 1e200:
+    first, whole_mean = _first_term(step), step.kept_mean + step.lost_mean
+    a, a2, b, b2, c, c2, survivors = _survivor_moments(step, first, out)
+    if math.isnan(survivors):
         return False
+    more, more2 = _rising(first, step.kept_mean, step.split_excess)
+    a, a2 = a + more, a2 + more2
+    more, more2 = _rising(step.before - first, step.lost_mean, step.split_excess)
+    b, b2 = b + more, b2 + more2
+    more, more2 = _rising(step.after - first, step.new_mean, step.new_excess)
+    c, c2 = c + more, c2 + more2
+    whole, whole2 = _rising(step.before, whole_mean, step.split_excess)
+    none, none_slope, none_bend = _no_arrivals(step.new_excess)
 
-    share = 1.0 / total
-    a, b, c = share * mean_kept.m, share * mean_lost.m, share * mean_new.m
-    e = share * (shared * (mean_kept.e + mean_lost.e) + mean_new.e + mean_k * damping)
-    kept = _plus(_rising(first, step.kept_mean, step.split_excess), share, mean_kept)
-    lost = _plus(_rising(before - first, step.lost_mean, step.split_excess), share, mean_lost)
-    new = _plus(_rising(after - first, step.new_mean, excess), share, mean_new)
-    whole = _rising(before, step.kept_mean + step.lost_mean, step.split_excess)
-    n_new = after - first - share * mean_k
-    none, none_slope, none_bend = _no_arrivals(excess)
+    # A term's slope in the excess is linear in its three first sums and k, with these weights.
+    per_new = 1.0 / step.new_excess if step.new_excess else 0.0
+    per_split, damping = per_new if step.split_excess else 0.0, 1.0 / (1.0 + step.new_excess)
+    weights = (
+        -step.kept_mean * per_split,
+        -step.lost_mean * per_split,
+        -step.new_mean * per_new,
+        damping - per_new,
+    )
+    variance = 0.0
+    for i in range(4):
+        out[4, i] = 0.0
+        for j in range(4):
+            out[4, i] += weights[j] * out[max(i, j), min(i, j)]
+        variance += weights[i] * out[4, i]
 
-    out[4, KEPT], out[4, LOST], out[4, NEW] = kept.m - whole.m, lost.m - whole.m, new.m - none
-    out[4, EXCESS] = shared * (kept.e + lost.e - whole.e) + new.e
-    out[4, EXCESS] -= n_new * damping + step.new_mean * none_slope
-    out[KEPT, KEPT] = share * kk - a * a + kept.mm - whole.mm
-    out[LOST, KEPT] = share * lk - b * a - whole.mm
-    out[LOST, LOST] = share * ll - b * b + lost.mm - whole.mm
-    out[NEW, KEPT] = share * nk - c * a
-    out[NEW, LOST] = share * nl - c * b
-    out[NEW, NEW] = share * nn - c * c + new.mm
-    out[EXCESS, KEPT] = share * ek - e * a + shared * (kept.me - whole.me)
-    out[EXCESS, LOST] = share * el - e * b + shared * (lost.me - whole.me)
-    out[EXCESS, NEW] = share * en - e * c + new.me - none_slope
-    out[EXCESS, EXCESS] = share * ee - e * e + shared * (kept.ee + lost.ee - whole.ee) + new.ee
+    n_new = step.after - survivors
+    kept_e, kept_me, kept_ee = _in_excess(survivors, step.kept_mean, per_split, a, a2)
+    lost_e, lost_me, lost_ee = _in_excess(step.before - survivors, step.lost_mean, per_split, b, b2)
+    whole_e, whole_me, whole_ee = _in_excess(
+        float(step.before), whole_mean, per_split, whole, whole2
+    )
+    new_e, new_me, new_ee = _in_excess(n_new, step.new_mean, per_new, c, c2)
+    out[KEPT, KEPT] += whole2 - a2
+    out[LOST, KEPT] += whole2
+    out[LOST, LOST] += whole2 - b2
+    out[NEW, NEW] -= c2
+    out[EXCESS, KEPT] = out[4, KEPT] + kept_me - whole_me
+    out[EXCESS, LOST] = out[4, LOST] + lost_me - whole_me
+    out[EXCESS, NEW] = out[4, NEW] + new_me - none_slope
+    out[EXCESS, EXCESS] = variance + kept_ee + lost_ee - whole_ee + new_ee
     out[EXCESS, EXCESS] += n_new * damping**2 - step.new_mean * none_bend
+    out[4, KEPT], out[4, LOST], out[4, NEW] = a - whole, b - whole, c - none
+    out[4, EXCESS] = (
+        kept_e + lost_e - whole_e + new_e - n_new * damping - step.new_mean * none_slope
+    )
     for i in range(4):
         for j in range(i):
             out[j, i] = out[i, j]

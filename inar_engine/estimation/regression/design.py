@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from inar_engine.catalogue.parameters import MEAN
 from inar_engine.data.covariates import require_distinct
 from inar_engine.data.sample import Sample
 from inar_engine.estimation.starting_values import moment_starts
+from inar_engine.kernel.columns import standardise
 from inar_engine.kernel.path_likelihood import (
     COVARIATES,
     KNOWN_FACTOR,
@@ -58,21 +60,22 @@ class Design:
 
     @classmethod
     def of(cls, model: Model, sample: Sample) -> "Design":
-        size, scored = len(sample.values), scored_times(model, sample)
-        columns, offset = model.columns(sample, 0, size), model.offset(sample, 0, size)
-        centres, scales, offset_centre = np.zeros(len(columns)), np.ones(len(columns)), 0.0
-        used = columns[:, scored]
-        if model.mean_at in model.free_at:
-            centres, offset_centre = used.mean(axis=1), float(offset[scored].mean())
-        if free := [
-            k for k in range(len(columns)) if model.coefficients.start + k in model.free_at
-        ]:
-            scales[free] = np.abs(used[free] - centres[free, None]).max(axis=1)
-        series = np.empty((COVARIATES + len(columns), size))
-        series[VALUES], series[SCORED] = sample.values, scored
-        series[KNOWN_FACTOR] = np.exp(offset - offset_centre)
-        series[COVARIATES:] = (columns - centres[:, None]) / scales[:, None]
-        return cls(model, sample, series, centres, scales, offset - offset_centre, offset_centre)
+        """Raises InputError unless the columns can be told apart."""
+        size, n_columns = len(sample.values), len(model.labels)
+        series = np.empty((COVARIATES + n_columns, size))
+        series[VALUES], series[SCORED] = sample.values, scored_times(model, sample)
+        series[COVARIATES:], offset = model.columns(sample, 0, size), model.offset(sample, 0, size)
+        is_centred = model.mean_at in model.free_at
+        offset_centre = float(offset @ series[SCORED] / series[SCORED].sum()) if is_centred else 0.0
+        offset -= offset_centre
+        series[KNOWN_FACTOR] = np.exp(offset)
+        centres = np.full(n_columns, np.nan if is_centred else 0.0)
+        scales = np.array(
+            [1.0 if name in model.fixed else np.nan for name in model.names[model.coefficients]]
+        )
+        if not standardise(series[COVARIATES:], series[SCORED], centres, scales):
+            check_columns(model, sample, 0)
+        return cls(model, sample, series, centres, scales, offset, offset_centre)
 
     def set_season(self, theta: Floats) -> None:
         """Let the likelihood take these waves as known."""
@@ -81,7 +84,7 @@ class Design:
             logs += self.offset
             self.series[KNOWN_FACTOR] = np.exp(np.minimum(logs, _LARGEST_LOG))
 
-    @property
+    @cached_property
     def axes(self) -> Records:
         model = self.model
         if not model.regressors:

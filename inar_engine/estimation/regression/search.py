@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from inar_engine.estimation.estimates import Unshrunk
 from inar_engine.estimation.maximum_likelihood import Optimum, climb
 from inar_engine.estimation.regression.design import Design
 from inar_engine.estimation.regression.quasi_likelihood import QuasiFit, quasi_fit
+from inar_engine.kernel.cholesky import inverse
 from inar_engine.kernel.layout import EQUAL, OBJECTIVE
 from inar_engine.kernel.newton import INTERIOR
 from inar_engine.kernel.path_likelihood import (
@@ -134,7 +134,7 @@ def _climb(design: Design, start: Floats) -> Optimum:
     status, covariance = np.zeros(len(start), np.int64), np.zeros((len(start), len(start)))
     searched = slice(model.waves.start)
     status[searched], covariance[searched, searched] = found.status, found.covariance
-    return replace(found, theta=start, status=status, covariance=covariance)
+    return Optimum(start, found.value, found.converged, status, covariance)
 
 
 def _restore_dispersion(design: Design, best: Optimum, freedom: int) -> None:
@@ -151,9 +151,9 @@ def _restore_dispersion(design: Design, best: Optimum, freedom: int) -> None:
 def _add_seasons_uncertainty(model: Model, best: Optimum, quasi: QuasiFit) -> None:
     """The search took the waves as known. Add their covariance, and what it passes on."""
     used = best.status[quasi.moved] == INTERIOR
-    moved, information = quasi.moved[used], quasi.information[used][:, used]
-    joint, n_others = np.linalg.inv(information), int(np.count_nonzero(moved < model.waves.start))
-    joint[:n_others, :n_others] -= np.linalg.inv(information[:n_others, :n_others])
+    moved, information = quasi.moved[used], quasi.information.compress(used, 0).compress(used, 1)
+    joint, n_others = inverse(information), int(np.count_nonzero(moved < model.waves.start))
+    joint[:n_others, :n_others] -= inverse(information[:n_others, :n_others].copy())
     units = np.where(moved == model.mean_at, best.theta[model.mean_at], 1.0)
     best.covariance[moved[:, None], moved] += (joint + joint.T) / 2 * units * units[:, None]
 
@@ -166,7 +166,7 @@ def _unshrunk(model: Model, quasi: QuasiFit) -> Unshrunk:
     """
     is_wave = quasi.moved >= model.waves.start
     released = np.where(is_wave, quasi.precisions - WEAKEST_PRECISION, 0.0)
-    covariance = np.linalg.inv(quasi.information - np.diag(released))
+    covariance = inverse(quasi.information - np.diag(released))
     estimates = quasi.theta[quasi.moved]
     estimates += covariance @ (released * estimates)
     errors = np.sqrt(np.maximum(covariance.diagonal(), 0.0))

@@ -1,0 +1,73 @@
+"""Work beyond the stationary fit, beside release 1 and R's hhh4, in processor time."""
+
+import json
+import shutil
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import inar_engine
+from benchmarks import release
+from benchmarks.yardstick import real_series
+
+WORKLOADS = {
+    "hours": "auto on three years of hours",
+    "large_days": "auto on three years of days near 3,000",
+    "long_totals": "auto with totals over 365 steps",
+    "regression": "nb-inar with a season and five covariates, two years of days near 12",
+    "large_regression": "the same with two seasons, three years of days near 100",
+    "bootstrap": "200 bootstrap replicates of the first of those",
+}
+EPIDEMICS = ("influenza", "ecoli")
+HHH4 = """
+suppressMessages(library(surveillance))
+series <- sts(scan("stdin", quiet = TRUE), frequency = 52)
+control <- list(ar = list(f = ~1), end = list(f = addSeason2formula(~1, S = 3, period = 52)),
+                family = "NegBin1")
+times <- replicate(7, sum(system.time(for (k in 1:5) hhh4(series, control))[1:2]) / 5)
+cat(min(times))
+"""
+
+
+def _against_release() -> None:
+    script = Path(__file__).with_name("workloads.py")
+    for name, label in WORKLOADS.items():
+        (ours, result), (theirs, old) = (
+            release.run(packages, script, name)[name]
+            for packages in (release.CHECKOUT, release.source())
+        )
+        times = f"{ours * 1e3:9,.1f} ms{theirs * 1e3:10,.0f} ms{theirs / ours:6.1f}x"
+        print(f"  {label:72}{times}  results {result:.6g}, {old:.6g}", flush=True)
+
+
+def _least_seconds(series: object, model: object) -> float:
+    times = []
+    for _ in range(15):
+        started = time.process_time()
+        inar_engine.fit(series, model, periods=52).estimates()
+        times.append(time.process_time() - started)
+    return min(times)
+
+
+def _against_hhh4() -> None:
+    if not shutil.which("Rscript"):
+        print("skipped hhh4: it needs R with the package surveillance")
+        return
+    for model in {"name": "nb-inar", "season": 52}, "auto":
+        ratios = []
+        for name in EPIDEMICS:
+            series = real_series(name)
+            counts = " ".join(map(str, series))
+            printed = subprocess.check_output(["Rscript", "-e", HHH4], input=counts, text=True)
+            ours, theirs = _least_seconds(series, model), json.loads(printed)
+            ratios.append(theirs / ours)
+            print(f"  {name:12}{ours * 1e3:7.1f} ms{theirs * 1e3:7.1f} ms{theirs / ours:6.1f}x")
+        print(f"{model}: {statistics.geometric_mean(ratios):.1f} times as fast as hhh4")
+
+
+if __name__ == "__main__":
+    inar_engine.warm_up()
+    _against_hhh4()
+    print(f"This checkout, then commit {release.RELEASE_1}")
+    _against_release()
