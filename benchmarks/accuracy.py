@@ -1,142 +1,141 @@
-"""`auto` beside AutoETS and the history's own quantiles: loss, coverage and speed.
+"""`auto` on the fifteen public panels: its loss beside the peers', and its time beside AutoETS's.
 
-The protocol is that of Damato, Azzimonti and Corani (2025). It needs requirements/benchmark.txt.
-`--earlier N` moves the origin back by N held-out spans: design choices are made there, never at 0.
+`python -m benchmarks.accuracy [alone] [pooled] [covariates] [speed]` runs those parts, or all.
+The panels, their scorer and the peers' losses lie beside the checkout. The scorer can call this
+module too: `score.py benchmarks.accuracy:alone`.
 """
 
-import argparse
-import csv
+import functools
+import importlib.util
+import json
+import sys
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 import inar_engine
 from benchmarks.yardstick import DATA
 from inar_engine.arrays import Floats
+from inar_engine.data.reading import read_series
+from inar_engine.data.sample import Sample
+from inar_engine.model.spec import AUTO, ModelSpec
+from inar_engine.selection import pooling
 
-LEVELS = np.array([*np.arange(10, 20) / 20, 0.99])
-# The central intervals whose upper ends are the levels above the median.
-_WIDTHS = [round(200 * level - 100) for level in LEVELS[1:]]
+FOLDER = DATA.parent / "forecasting"
+# The panels that set the priors. The others only check them.
+TUNING = ("carparts", "hospital", "m5", "flusight", "measles", "pedestrian", "flights", "syphilis")
+LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# A panel's frequency in ISO 8601, and the period that AutoETS is given.
+_FREQUENCIES = {"M": ("P1M", 12), "W": ("P1W", 1), "D": ("P1D", 7), "H": ("PT1H", 24)}
+_PEERS = ("chronos_2", "lightgbm", "autoets")
+_TIMED_A_PANEL = 12
 
 
-@dataclass(frozen=True)
-class Panel:
-    name: str
-    held_out: int
-    periods: tuple[float, ...]
-    """What its frequency suggests. AutoETS takes the first."""
-    aim: float
-    length: int = 10**6
-    needs_a_zero: bool = False
+def _samples(task: Any, *, covariates: bool = False) -> list[Sample]:
+    start = str(task.times[0].astype("datetime64[m]" if task.freq == "H" else "datetime64[D]"))
+    frequency, found = _FREQUENCIES[task.freq][0], []
+    for index, past in enumerate(task.past):
+        columns = {name: rows[index] for name, rows in task.cov.items() if covariates}
+        varied = {name: row for name, row in columns.items() if row[: len(past)].std()}
+        found.append(read_series(past, start=start, frequency=frequency, covariates=varied))
+    return found
 
-    def cases(self, earlier: int) -> list[tuple[Floats, Floats]]:
-        """Histories and what followed, of the series that are complete and not constant."""
-        path = DATA / "panels" / f"{self.name}.csv"
-        if not path.exists():
-            raise SystemExit(f"skipped: it needs the panel {self.name}, not beside this clone")
-        with path.open(newline="") as file:
-            header, *rows = csv.reader(file)
-        counts = [
-            [float(cell or "nan") for cell in row[1 + (header[0] == "series") :]] for row in rows
-        ]
-        n_series = len({row[0] for row in rows})
-        table = (
-            np.reshape(counts, (n_series, -1)) if header[0] == "series" else np.transpose(counts)
+
+def _quantiles(fit: inar_engine.Fit, horizon: int) -> list[list[int]]:
+    return [list(step.quantiles.values()) for step in fit.forecast(horizon, quantiles=LEVELS)]
+
+
+def alone(task: Any, *, covariates: bool = False) -> Floats:
+    """Each series' quantiles from the default fit."""
+    samples = _samples(task, covariates=covariates)
+    return np.array([_quantiles(inar_engine.fit(sample), task.horizon) for sample in samples])
+
+
+def pooled(task: Any) -> Floats:
+    """The same with `pool`."""
+    samples = _samples(task)
+    pool = pooling.summarise(samples)
+    fits = (pooling.fit_pooled(ModelSpec(AUTO), sample, "cml", pool) for sample in samples)
+    return np.array([_quantiles(fit, task.horizon) for fit in fits])
+
+
+def _scorer() -> Any:
+    spec = importlib.util.spec_from_file_location("score", FOLDER / "score.py")
+    if not (FOLDER / "score.py").exists() or spec is None or spec.loader is None:
+        raise SystemExit(
+            "skipped: it needs the forecasting panels, which are not beside this clone"
         )
-        table = table[~np.isnan(table).any(axis=1)]
-        table = table[:, : table.shape[1] - earlier * self.held_out][:, -self.length :]
-        return [
-            (series[: -self.held_out], series[-self.held_out :])
-            for series in table
-            if series[: -self.held_out].std() > 0 and (series.min() == 0 or not self.needs_a_zero)
-        ]
+    sys.modules["score"] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
-PANELS = (
-    Panel("carparts", 6, (12,), 1.08, needs_a_zero=True),
-    Panel("hospital", 12, (12,), 0.92),
-    Panel("m5", 28, (7, 365.25), 1.06, length=392),
-    Panel("burglary", 12, (12,), 1.03),
-)
+def _report(scorer: Any, panels: dict[str, Any], forecast: Callable[[Any], Floats]) -> None:
+    print(f"{'panel':12}{'loss':>7}{'covers':>8}  over release 1:{'auto':>6}", *_PEERS)
+    ratios = {}
+    for name, panel in panels.items():
+        loss, covered = scorer.score(forecast, scorer.tasks(name, panel))
+        known = panel["loss"]
+        ratios[name] = np.array([loss, *(known[peer] for peer in _PEERS)]) / known["release_1"]
+        print(f"{name:12}{loss:7.3f}{covered:8.1%}{'':17}{_row(ratios[name])}", flush=True)
+    groups = {"all": ratios, "tuning": TUNING, "checking": ratios.keys() - set(TUNING)}
+    for label, names in groups.items():
+        logs = np.log([ratios[name] for name in names if name in ratios])
+        print(f"{'geometric mean, ' + label:44}{_row(np.exp(logs.mean(axis=0)))}")
 
 
-def pinball(quantiles: Floats, outcomes: Floats) -> float:
-    errors = outcomes[:, None] - quantiles
-    return float(np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean())
+def _row(numbers: Floats) -> str:
+    return "   ".join(f"{number:6.3f}" for number in numbers)
 
 
-def covered(pmf: inar_engine.Pmf, outcome: int, share: float) -> bool:
-    """Whether the randomised PIT lies in the central 90%."""
-    below = pmf.values[: max(outcome - pmf.start, 0)].sum()
-    return bool(0.05 < below + share * pmf.over(outcome, outcome + 1)[0] < 0.95)
-
-
-def by_auto(history: Floats, horizon: int, periods: tuple[float, ...]) -> inar_engine.Forecast:
-    return inar_engine.fit(history, periods=periods).forecast(horizon, quantiles=LEVELS.tolist())
-
-
-def load_ets() -> Callable[[Floats, int, int], Floats]:
+def _speed(scorer: Any, panels: dict[str, Any]) -> None:
+    """Processor time by turns, on a sample of each panel, weighted by the panel's size."""
     try:
         from statsforecast.models import AutoETS
     except ImportError:
         raise SystemExit("skipped: it needs statsforecast; run scripts/benchmark") from None
-
-    def by_ets(history: Floats, horizon: int, period: int) -> Floats:
-        """Its normal quantiles, rounded and cut at 0."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            found = AutoETS(season_length=period).forecast(history, horizon, level=_WIDTHS)
-        quantiles = [found["mean"], *(found[f"hi-{width}"] for width in _WIDTHS)]
-        return np.asarray(np.maximum(np.transpose(quantiles).round(), 0))
-
-    return by_ets
-
-
-def report(panel: Panel, earlier: int, by_ets: Callable[[Floats, int, int], Floats]) -> str:
-    losses, inside, seconds = [], [], np.zeros(2)
-    generator = np.random.default_rng(0)
-    for history, outcomes in panel.cases(earlier):
+    warnings.simplefilter("ignore")
+    AutoETS(season_length=7).forecast(np.arange(30.0) % 7, 1, level=[50])
+    totals, n_series = np.zeros(2), 0
+    print(f"{'panel':12}{'auto ms':>9}{'AutoETS ms':>12}")
+    for name, panel in panels.items():
+        tasks = list(scorer.tasks(name, panel))
+        task, size = tasks[len(tasks) // 2], sum(len(each.past) for each in tasks)
+        task.past = task.past[:: max(len(task.past) // _TIMED_A_PANEL, 1)]
         started = time.process_time()
-        forecast = by_auto(history, panel.held_out, panel.periods)
+        alone(task)
         between = time.process_time()
-        theirs = by_ets(history, panel.held_out, int(panel.periods[0]))
-        seconds += between - started, time.process_time() - between
-
-        own = np.quantile(history, LEVELS)
-        ours, untimed = (
-            np.array([list(step.quantiles.values()) for step in steps])
-            for steps in (forecast, by_auto(history, panel.held_out, ()))
-        )
-        scale = pinball(own, history)
-        losses.append([pinball(each, outcomes) / scale for each in (ours, untimed, theirs, own)])
-        for step, outcome in zip(forecast, outcomes, strict=True):
-            inside.append(covered(step.distribution, int(outcome), generator.random()))
-    auto, *others = np.mean(losses, axis=0)
-    verdict = " " if auto <= panel.aim else "!"
-    return (
-        f"{panel.name:9}{len(losses):7}{panel.aim:6.2f}{auto:7.3f}{verdict}"
-        + "".join(f"{loss:9.3f}" for loss in others)
-        + f"{np.mean(inside):10.1%}"
-        + "".join(f"{1e3 * spent / len(losses):8.1f}" for spent in seconds)
-        + f"{seconds[1] / seconds[0]:7.1f}"
-    )
+        for past in task.past:
+            seen = np.flatnonzero(~np.isnan(past))
+            filled = np.interp(np.arange(len(past)), seen, past[seen])
+            model = AutoETS(season_length=_FREQUENCIES[task.freq][1])
+            model.forecast(filled, task.horizon, level=[50, 80, 95])
+        each = 1e3 * np.array([between - started, time.process_time() - between]) / len(task.past)
+        totals, n_series = totals + size * each, n_series + size
+        print(f"{name:12}{each[0]:9.1f}{each[1]:12.1f}", flush=True)
+    ours, theirs = totals / n_series
+    print(f"{'all':12}{ours:9.1f}{theirs:12.1f}   {theirs / ours:.1f} times as fast (aim 8)")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--earlier", type=int, default=0)
-    earlier, by_ets = parser.parse_args().earlier, load_ets()
+    scorer, parts = _scorer(), sys.argv[1:] or ["alone", "pooled", "covariates", "speed"]
+    panels = json.loads((FOLDER / "panels" / "panels.json").read_text())
     inar_engine.warm_up()
-    by_ets(np.arange(30.0) % 7, 1, 7)
-    print("Scaled quantile loss (! misses the aim); 90% coverage (aim 87 to 93); speed (aim 5)")
-    print(
-        "panel     series   aim   auto  no times  AutoETS  history  coverage auto ms  ETS ms  ratio"
-    )
-    for panel in PANELS:
-        print(report(panel, earlier, by_ets), flush=True)
+    for forecast in (each for each in (alone, pooled) if each.__name__ in parts):
+        print(f"\n{forecast.__name__}")
+        _report(scorer, panels, forecast)
+        loss, covered = scorer.real_time_flu(forecast)
+        print(f"real-time influenza: {loss:.3f} of the hub's baseline; covers {covered:.1%}")
+    if "covariates" in parts:
+        print("\nalone, with holidays or promotions as covariates")
+        having = {name: panel for name, panel in panels.items() if "covariates" in panel}
+        _report(scorer, having, functools.partial(alone, covariates=True))
+    if "speed" in parts:
+        print()
+        _speed(scorer, panels)
 
 
 if __name__ == "__main__":

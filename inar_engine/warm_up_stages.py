@@ -11,14 +11,20 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.data.sample import read
 from inar_engine.evaluation.diagnostics import diagnose
 from inar_engine.kernel import compilation, newton
+from inar_engine.kernel.dynamic import layout as dynamic_layout
 from inar_engine.kernel.layout import OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.model.resolution import resolve
 from inar_engine.model.spec import ModelLike, ModelSpec
+from inar_engine.process.dynamic import one_step
+from inar_engine.process.dynamic.forecast import forecast
+from inar_engine.process.likelihood.one_step import tally
 from inar_engine.selection.fitting import fit, process
 
 Stages = dict[str, Callable[[], object]]
@@ -35,10 +41,14 @@ def _use(*models: ModelLike) -> None:
         fitted.process.simulate(1)
 
 
-def _dynamic() -> None:
-    fitted = fit(_SERIES, "dynamic")
-    fitted.forecast(3, totals=True)
-    diagnose(fitted)
+def _dynamic_tables() -> None:
+    """All of a default fit's work that needs no filter, on made-up records of one."""
+    records, settings = np.ones((1, dynamic_layout.N_RECORDED)), np.zeros(dynamic_layout.N_SETTINGS)
+    settings[dynamic_layout.REGULARITY] = 1
+    counts, times = np.ones(1), np.zeros(1, np.int64)
+    forecast(records, np.zeros(1, bool), settings, (0.5,), True)
+    one_step.residuals(counts, records, times, settings, 0)
+    tally(one_step.blocks(records, times, settings), counts, 1)
 
 
 def _inar_search() -> None:
@@ -70,7 +80,10 @@ _MIXTURES: list[ModelLike] = [
 _NONPARAMETRIC = {"thinning": "binomial", "innovation": "nonparametric"}
 
 # The longest come first, so that the processes end together.
-_DEFAULT: Stages = {"dynamic": _dynamic}
+_DEFAULT: Stages = {
+    "dynamic-search": partial(fit, _SERIES, "dynamic"),
+    "dynamic-tables": _dynamic_tables,
+}
 _INAR: Stages = {"inar-search": _inar_search, "inar-distributions": _inar_distributions}
 _OTHERS: Stages = {
     "terms": partial(_use, {"name": "nb-inar", "season": 4}, {"name": "nb-inar", "drift": True}),

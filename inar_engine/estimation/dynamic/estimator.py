@@ -42,7 +42,9 @@ def _admitted(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> Dyn
     free = [k for k, name in enumerate(names) if COEFFICIENT + name not in spec.fixed]
     needed = FEWEST_VALUES + len(free) if free_places(model) else 1
     if sample.n < needed:
-        message = f"the series has {sample.n} observed values, and this model needs {needed}"
+        message = (
+            f"the series has {sample.n} observed values, and this model needs {needed} or more"
+        )
         raise InputError(message, "series")
     rows = matrix_of(sample.covariates, size, horizon)
     model.offsets(size, size + horizon)

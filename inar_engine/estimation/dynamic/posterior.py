@@ -15,7 +15,7 @@ from inar_engine.kernel.dynamic.gradient import run_back
 from inar_engine.kernel.dynamic.vectors import square_of_zeros
 from inar_engine.model.dynamic.model import DynamicModel
 from inar_engine.model.dynamic.parameters import (
-    LEVEL_WITH_TRANSIENT,
+    LINKS,
     N_SETTINGS,
     NAMES,
     PRIORS,
@@ -29,8 +29,7 @@ from inar_engine.process.dynamic.system import N_LEADING, PLACES, System
 _WINDOW, _WEEKS, _LONGEST_WINDOW = 1500, 6, 6000
 _MOST_SLOTS = 50_000
 _UPPERS = np.array([parameter.upper for parameter in SEARCHED])
-_LINKS = np.eye(len(NAMES))
-_LINKS[NAMES.index("level_sd"), NAMES.index("transient_sd")] = LEVEL_WITH_TRANSIENT
+_LINKS = np.eye(len(NAMES)) + np.array([[LINKS.get((a, b), 0.0) for b in NAMES] for a in NAMES])
 _SDS = np.array([prior.sd for prior in PRIORS.values()])
 # Where days have a shape, weekends mostly differ: so much above its prior's centre.
 _WEEKDAY_START = 1.4

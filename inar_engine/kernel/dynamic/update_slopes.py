@@ -33,7 +33,7 @@ def _lift_slope(variance: float) -> float:
 @inlined
 def _error_slope(mean: float, error: float, counting: Counting) -> float:
     rounding = rounding_of(counting.regularity)
-    return (counting.noise - error - rounding / (mean + rounding) ** 2 * mean) / mean
+    return (counting.noise - error - rounding / (mean + rounding) ** 2) / mean
 
 
 @in_place

@@ -19,9 +19,10 @@ _SHORT_PERIOD = 13
 _SHORT, _WEEKS, _DAYS, _OTHER = (6, 1.0), (5, 2.5), (4, 1.5), (12, 2.0)
 
 
-def _shape(period: float) -> tuple[int, float]:
-    by_period = {52: _WEEKS, 365: _DAYS}
-    return _SHORT if period <= _SHORT_PERIOD else by_period.get(round(period), _OTHER)
+def _shape(period: float, day: float) -> tuple[int, float]:
+    if period <= _SHORT_PERIOD:
+        return _SHORT
+    return {52: _WEEKS, 365: _DAYS}.get(round(period / (day or 1)), _OTHER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ def calendar_design(
             others.append(Weekdays(day, weekend))
         else:
             size = "long_season_sd" if seasons else "season_sd"
-            seasons.append(Season(period, *_shape(period), size, tuple(seasons)))
+            seasons.append(Season(period, *_shape(period, day), size, tuple(seasons)))
     for name, variance in effects:
         others.append(CalendarEffect(Column(name, variance), day if name == "holiday" else 0.0))
     return Design((*seasons, *others))

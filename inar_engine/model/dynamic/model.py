@@ -92,6 +92,13 @@ class DynamicModel:
                     found[place] = value
         return found
 
+    @property
+    def first_slot(self) -> int:
+        """The steps from the origin to slot 0, where both are dated."""
+        if self.calendar is None or self.setup.origin is None:
+            return 0
+        return terms.steps_between(self.setup.origin, self.calendar)
+
     def slots(self, first: int, stop: int) -> Slots:
         """These slots of its calendar."""
         return Slots(first, stop, self.calendar, self.setup.origin)
@@ -171,6 +178,8 @@ def resolve(spec: ModelSpec, sample: Sample) -> DynamicModel:
     setup = kept.setup if kept else read_setup(sample, periods, spec.season_start)
     if kept:
         _require_same_kind(setup, sample)
+    elif "transient_sd" not in spec.fixed:
+        setup = replace(setup, n_values=sample.n)
     day = steps_a_day(periods, setup.step_days)
     rows = dict(zip(sample.covariates or (), matrix_of(sample.covariates, 0), strict=True))
     own = tuple(

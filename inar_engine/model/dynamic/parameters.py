@@ -40,13 +40,13 @@ PRIORS = {
     _from_zero("reversal", "how much the transient turns momentum", 0.25): Prior(0.02, 1.2),
     _from_zero("season_taper", "how the transient fades in busy slots", 0.6): Prior(0.12, 1.0),
     _from_zero("level_taper", "how its shocks fade at high counts", 1.0): Prior(0.15, 1.0),
-    _from_zero("level_sd", "of a step of the level", 5): Prior(0.02, 1.2, 0.75),
-    _from_zero("trend_sd", "of a step of the trend", 5): Prior(0.001, 1.3, 1.5),
+    _from_zero("level_sd", "of a step of the level", 5): Prior(0.025, 0.8, 0.75),
+    _from_zero("trend_sd", "of a step of the trend", 5): Prior(0.0005, 1.7, 1.5),
     _from_zero("transient_sd", "of a shock to the transient", 5): Prior(0.06, 1.3),
-    _from_zero("momentum_sd", "of a shock to the transient's momentum", 5): Prior(0.025, 1.5),
+    _from_zero("momentum_sd", "of a shock to the transient's momentum", 5): Prior(0.015, 1.8),
     _from_zero("season_sd", "the size of the shortest season", 20): Prior(0.12, 1.3),
     _from_zero("long_season_sd", "the size of the longer seasons", 20): Prior(0.1, 1.3),
-    _from_zero("season_change", "a step of a season, over its size", 5): Prior(0.04, 1.0, 0.5),
+    _from_zero("season_change", "a step of a season, over its size", 5): Prior(0.015, 1.0, 0.5),
 }
 SEARCHED = tuple(PRIORS)
 NAMES = tuple(parameter.name for parameter in SEARCHED)
@@ -58,9 +58,13 @@ REGULARITY = Parameter("regularity", "divides Poisson's variance", 1, 64, 1, 64,
 TREND_DAMPING = _from_zero("trend_damping", "the share of the trend that lasts a step", 0.9999)
 PRESET = (TYPICAL_COUNT, REGULARITY, TREND_DAMPING)
 
-# A series that swings much is likely to drift much: the median of level_sd grows with this power
-# of transient_sd. A short series cannot tell the two apart, and its totals need both.
-LEVEL_WITH_TRANSIENT = 0.7
+# The median of the first parameter grows with this power of the second, over its own median. What
+# swings much is likely to drift much; and where outbreaks run, a season's timing varies.
+LINKS = {
+    ("level_sd", "transient_sd"): 0.8,
+    ("momentum_sd", "transient_sd"): 0.5,
+    ("season_change", "momentum_sd"): 0.7,
+}
 MOMENTUM_DAMPING = 0.7
 # The trend loses this share of itself in a step of a month.
 TREND_LOSS = 0.025

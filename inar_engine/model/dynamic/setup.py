@@ -45,6 +45,8 @@ class Setup:
     """The mean logarithm, from which exposures are measured."""
     capacity: int | None = None
     mean: float = 1.0
+    n_values: int = 0
+    """From which the parameters are estimated; 0 where they are given."""
 
 
 def read_setup(sample: Sample, periods: tuple[float, ...], season_start: str | None) -> Setup:
@@ -176,7 +178,7 @@ def _special_days(values: Floats, calendar: Calendar, step_days: float) -> list[
             is_edge = name in (terms.MONTH_END, f"{terms.DAY_OF_MONTH}1")
             is_kept = n_days >= 2 and shown > (_EDGE_EVIDENCE if is_edge else _DAY_EVIDENCE)
         if is_kept:
-            square = max(mean**2 * (1 - 4 / max(shown**2, 4)), _LEAST_SPECIAL)
+            square = max(mean**2 * (shown > _EDGE_EVIDENCE), _LEAST_SPECIAL)
             # In few steps, so that the series of a batch share their columns.
             found.append((name, 4.0 ** min(math.ceil(math.log(square, 4)), 1)))
     return found

@@ -39,6 +39,8 @@ class KeptState:
     belief: Belief
     time: str | None
     """That of the last slot."""
+    n_slots: int
+    """Since the origin."""
     last_values: Floats
 
     def to_json(self) -> dict[str, Any]:
@@ -50,6 +52,7 @@ class KeptState:
         return {
             "format": _FORMAT,
             "time": self.time,
+            "n_slots": self.n_slots,
             "setup": setup | lists,
             "mean": mean.tolist(),
             "covariance": base64.b64encode(lower.tobytes()).decode(),
@@ -83,7 +86,7 @@ class KeptState:
         lower[np.tri(len(mean), dtype=bool)] = packed
         _require(all((np.abs(part) < _LARGEST).all() for part in (mean, lower, surprises)))
         belief = Belief(mean, lower @ lower.T, surprises)
-        return cls(_read_setup(kept["setup"]), belief, time, last_values)
+        return cls(_read_setup(kept["setup"]), belief, time, int(kept["n_slots"]), last_values)
 
 
 def damaged_state() -> InputError:
@@ -116,6 +119,7 @@ def _read_setup(kept: Mapping[str, Any]) -> Setup:
         log_exposure=optional(float, "log_exposure"),
         capacity=optional(int, "capacity"),
         mean=float(kept["mean"]),
+        n_values=max(int(kept["n_values"]), 0),
     )
     positive = [setup.step_days, *(row[1] for row in setup.effects)]
     positive += [row[2] for row in setup.covariates]

@@ -12,7 +12,6 @@ from inar_engine.kernel.dynamic import layout as at
 from inar_engine.model.dynamic.idle import idle_runs
 from inar_engine.model.dynamic.model import DynamicModel
 from inar_engine.model.dynamic.state import Belief, KeptState
-from inar_engine.model.dynamic.terms import steps_between
 from inar_engine.process.dynamic.system import N_LEADING, System, Track
 
 Watcher: TypeAlias = Callable[[Floats, Track], None]
@@ -79,12 +78,12 @@ def filter_series(
 
     A kept state is taken up where the series follows its time. Values before that time are
     filtered with its seasons and coefficients, so that they are scored; and the state then takes
-    over, unless they show that the last values have been revised. A series that starts where the
-    first did, or has no dates, is filtered from the prior as the first was.
+    over, unless they show that the last values have been revised. The state's own series, or a
+    longer one, is filtered from the prior as it was at first.
     """
     model, kept = system.model, system.model.kept
     offsets = model.offsets(0, len(counts))
-    belief, resumes = system.prior(system.first_means(counts, offsets)), _resumes_at(model)
+    belief, resumes = system.prior(system.first_means(counts, offsets)), _resumes_at(model, counts)
     if kept is None or resumes is None:
         system.wait(belief, N_LEADING)
         return Filtered(counts, idle, advance(system, belief, counts, 0, offsets, watch), belief)
@@ -110,13 +109,17 @@ def kept_belief(model: DynamicModel, kept: KeptState) -> Belief:
     return belief
 
 
-def _resumes_at(model: DynamicModel) -> int | None:
-    """The slot after the kept state's, if the series starts later than the state's own did."""
-    kept, calendar, origin = model.kept, model.calendar, model.setup.origin
-    if kept is None or kept.time is None or calendar is None or origin is None:
+def _resumes_at(model: DynamicModel, counts: Floats) -> int | None:
+    """The slot after the kept state's: None for the state's own series, and past the end where
+    nothing tells."""
+    kept, calendar = model.kept, model.calendar
+    if kept is None:
         return None
-    if steps_between(origin, calendar) <= 0:
-        return None
+    if model.first_slot <= 0:
+        stop = kept.n_slots - model.first_slot
+        is_own = 0 < stop <= len(counts) and _agree(counts[:stop], kept.last_values)
+        return None if is_own else len(counts) + 1
+    assert calendar is not None
     try:
         return calendar.slot_of(kept.time) + 1
     except InputError:
@@ -132,4 +135,22 @@ def _agree(counts: Floats, last_values: Floats) -> bool:
 def look_ahead(system: System, belief: Belief, first: int, closed: Bools) -> Floats:
     """The records of the slots from `first` on, of which no value is known."""
     offsets = np.where(closed, _CLOSED, system.model.offsets(first, first + len(closed)))
-    return advance(system, belief.copy(), np.full(len(closed), np.nan), first, offsets)
+    belief, unknown, work = (
+        belief.copy(),
+        np.full(len(closed), np.nan),
+        np.zeros((2, len(belief.mean))),
+    )
+    track, wider = system.track(len(closed)), system.widened()
+    for low, high in blocks(len(closed)):
+        rows = system.design.rows(system.model.slots(first + low, first + high))
+        for each, start, stop in (system, low, max(low, 1)), (wider, max(low, 1), high):
+            part = Track(track.records[start:stop], track.vectors)
+            each.run(
+                belief,
+                unknown[start:stop],
+                rows[start - low : stop - low],
+                offsets[start:stop],
+                part,
+                work,
+            )
+    return track.records

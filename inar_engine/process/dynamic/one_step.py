@@ -22,6 +22,13 @@ def _parts(records: Floats, times: Ints, settings: Floats) -> Floats:
     return mixtures(locations, variances, np.zeros(len(times)), settings)
 
 
+def means_and_variances(records: Floats, times: Ints, settings: Floats) -> Floats:
+    """Two rows: the one-step forecasts' moments at these times, and NaN at others."""
+    found = np.full((2, len(records)), np.nan)
+    found[:, times] = moments(_parts(records, times, settings), settings)
+    return found
+
+
 def residuals(
     values: Floats, records: Floats, times: Ints, settings: Floats, seed: int
 ) -> Residuals:

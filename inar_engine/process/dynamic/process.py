@@ -101,7 +101,8 @@ class DynamicProcess(Process):
         if not len(counts):
             return spec
         time = calendar.times(len(counts) - 1, len(counts))[0] if calendar else None
-        kept = KeptState(self.model.setup, self._known, time, counts[-N_LAST_VALUES:])
+        n_slots = self.model.first_slot + len(counts)
+        kept = KeptState(self.model.setup, self._known, time, n_slots, counts[-N_LAST_VALUES:])
         # The coefficients of a kept state have gone on moving, and must match the new one.
         design, held = self.model.design, self.model.held
         moving = {
@@ -156,13 +157,19 @@ class DynamicProcess(Process):
         far = extrapolations(list(self.covariates or ()), rows, len(history), horizon)
         return replace(found, warnings=(*found.warnings, *far)) if far else found
 
+    def _one_step(self, sample: Sample) -> tuple[Floats, Ints, Floats]:
+        times = np.flatnonzero(self.scored(sample))
+        return self._filter(sample.values).records, times, self.system.settings
+
     def residuals(self, sample: Sample, seed: int) -> Residuals:
-        records, times = self._filter(sample.values).records, np.flatnonzero(self.scored(sample))
-        return one_step.residuals(sample.values, records, times, self.system.settings, seed)
+        return one_step.residuals(sample.values, *self._one_step(sample), seed)
+
+    def one_step_moments(self, sample: Sample) -> tuple[Floats, Floats]:
+        means, variances = one_step.means_and_variances(*self._one_step(sample))
+        return means, variances
 
     def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
-        records, times = self._filter(sample.values).records, np.flatnonzero(self.scored(sample))
-        return one_step.blocks(records, times, self.system.settings)
+        return one_step.blocks(*self._one_step(sample))
 
     def simulate(
         self, length: int, paths: int = 1, *, seed: Seed = 0, history: Series | None = None
@@ -174,7 +181,9 @@ class DynamicProcess(Process):
         is_replay = not len(past) or len(past) < len(self.sample.values)
         belief = self._replay() if is_replay else self._filter(past).belief
         closed, generator = self._closed(len(past), length), np.random.default_rng(seed)
-        return simulate(self.system, belief, len(past), closed, paths, generator)
+        return simulate(
+            self.system, belief, len(past), closed, paths, generator, is_forecast=not is_replay
+        )
 
     def _replay(self) -> Belief:
         """A belief that is certain of the level at which to start, and of what has been learnt."""

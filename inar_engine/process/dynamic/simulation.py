@@ -22,17 +22,23 @@ def simulate(
     closed: Bools,
     paths: int,
     generator: np.random.Generator,
+    *,
+    is_forecast: bool,
 ) -> Ints:
     """Paths over the slots from `first` on, whose states start from draws of the belief."""
     model, design, found = system.model, system.design, np.empty((paths, len(closed)), np.int64)
     offsets, deviations = model.offsets(first, first + len(closed)), np.sqrt(system.shocks)
+    # Paths that continue a series are as uncertain as its forecast.
+    further = np.sqrt(system.widened().shocks) if is_forecast else deviations
     root, width = root_of(belief.covariance), design.width
     at_once = max(_SHOCKS_AT_ONCE // (width * min(max(len(closed), 1), BLOCK)), 1)
     for start, stop in blocks(paths, at_once):
         states = belief.mean + generator.standard_normal((stop - start, width)) @ root.T
         for low, high in blocks(len(closed)):
             rows = design.rows(model.slots(first + low, first + high))
-            steps = generator.standard_normal((len(states), high - low, width)) * deviations
+            steps = generator.standard_normal((len(states), high - low, width))
+            steps[:, : not low] *= deviations
+            steps[:, not low :] *= further
             logs = np.empty(steps.shape[:2])
             walk(states, rows, design.seasonal, system.settings, steps, logs)
             counts = _draw((logs + offsets[low:high]).ravel(), system.settings, generator)

@@ -1,5 +1,6 @@
 """The dynamic model's parameters as the arrays that its kernels take."""
 
+import copy
 import functools
 from typing import NamedTuple
 
@@ -25,6 +26,10 @@ _FIRST_VALUES = 24
 # The share of a shift that the level takes. The transient takes the rest, and within a day all
 # of it: what surprises for two hours is seldom there to stay.
 _SHIFT_TO_LEVEL = 1.0
+# A short series hides how far its transient can stray. Ahead, its shocks' variance grows by this
+# over the number of values, times their share of a value's variance. It was set so that the totals
+# of simulated INAR series of 30 values are covered as stated.
+_SHORT_SERIES = 300
 
 
 class Track(NamedTuple):
@@ -124,6 +129,17 @@ class System:
         """Filter counts, changing the belief and filling the track; return the log-likelihood."""
         fixed = self.design.seasonal, self.settings, self.shocks
         return run(counts, rows, offsets, *fixed, belief[:], *track, work)
+
+    def widened(self) -> "System":
+        """The system for steps after the next, which allows for its parameters being estimates."""
+        wider, setup, settings = copy.copy(self), self.model.setup, self.settings
+        if setup.n_values:
+            wider.shocks = self.shocks.copy()
+            shocks = wider.shocks[at.TRANSIENT : at.FIRST_COLUMN]
+            events = settings[at.REGULARITY] * max(setup.mean, 0.01)
+            noise = settings[at.NOISE] + (1 + settings[at.CLUMPING]) / events
+            shocks *= 1 + _SHORT_SERIES / setup.n_values * shocks.sum() / (shocks.sum() + noise)
+        return wider
 
     def track(self, n_slots: int, n_vectors: int = 1) -> Track:
         """Room for what the filter records."""

@@ -113,6 +113,7 @@ def test_steady_growth_goes_on_damped(dates):
     assert 0.92 < np.mean(ratios) < 1.03
 
 
+@pytest.mark.slow
 def test_the_total_of_a_week_of_large_hourly_counts_is_covered():
     hours, n_covered = np.arange(9 * 168), 0
     for seed in range(8):
@@ -133,7 +134,7 @@ def test_a_sparse_epidemic_has_moderate_states(seed):
     draw, weeks = np.random.default_rng(seed), np.arange(150)
     peaks = zip(draw.lognormal(3, 0.7, 3), 52 * np.arange(3) + draw.normal(12, 4, 3), strict=True)
     series = draw.poisson(0.02 + sum(top * np.exp(-((weeks - at) ** 2) / 18) for top, at in peaks))
-    fit = inar_engine.fit(series, start="2021-01-04", frequency="P1W")
+    fit = inar_engine.fit(series, "dynamic", start="2021-01-04", frequency="P1W")
     parts = fit.components()
     assert 1e-3 < parts["level"].min() <= parts["level"].max() < series.max()
     assert 1e-3 < parts["season"].min() <= parts["season"].max() < 1e3

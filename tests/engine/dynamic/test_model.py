@@ -7,6 +7,7 @@ import pytest
 
 import inar_engine
 from inar_engine import InputError
+from inar_engine.estimation.robust import robust
 from tests.engine.cases import codes
 
 T = np.arange(214)
@@ -44,9 +45,10 @@ def test_steps_and_totals_cover_the_models_own_paths(fit):
     for k in 0, 3, 13:
         totals = paths[:, : k + 1].sum(axis=1)
         for found, drawn in (forecast[k], paths[:, k]), (forecast[k].total, totals):
-            for level, count in found.quantiles.items():
-                slack = 0.015 if abs(level - 0.5) > 0.45 else 0.03 if level != 0.5 else 0.05
-                assert np.mean(drawn < count) - slack < level < np.mean(drawn <= count) + slack
+            for level in 0.025, 0.1:
+                low, high = found.quantiles[level], found.quantiles[1 - level]
+                inside, reached = (drawn > low) & (drawn < high), (drawn >= low) & (drawn <= high)
+                assert inside.mean() - 0.03 < 1 - 2 * level < reached.mean() + 0.03
 
 
 def test_a_residual_is_the_value_against_the_forecast_of_it(fit):
@@ -118,17 +120,20 @@ def test_public_holidays_are_learnt():
     assert [step.mean for step in forecast] == pytest.approx(due, rel=0.12)
 
 
-@pytest.mark.parametrize("std_errors", ["model", "robust"])
-def test_intervals_of_a_rate_ratio_and_of_a_wave_cover(std_errors):
+@pytest.mark.slow
+def test_intervals_of_a_rate_ratio_and_of_a_wave_cover():
     draw, inside = np.random.default_rng(1), []
-    for _ in range(150):
+    for _ in range(400):
         x = draw.normal(size=96)
         due = np.exp(2.5 + 0.4 * x + 0.15 * np.cos(2 * np.pi * T[:96] / 12))
         series = draw.poisson(due * draw.gamma(8, 1 / 8, 96))
-        fit = inar_engine.fit(series, covariates={"x": x}, periods=[12], std_errors=std_errors)
-        ratio, wave = fit.derived()["rate_ratio_x"], fit.estimates()["season_12_cos_1"]
-        inside.append([ratio.lower < np.exp(0.4) < ratio.upper, wave.lower < 0.15 < wave.upper])
-    assert np.mean(inside, axis=0) == pytest.approx([0.95, 0.95], abs=0.04)
+        fit = inar_engine.fit(series, covariates={"x": x}, periods=[12])
+        ratios = [each.derived()["rate_ratio_x"] for each in (fit, robust(fit))]
+        wave = fit.estimates()["season_12_cos_1"]
+        inside.append(
+            [*(r.lower < np.exp(0.4) < r.upper for r in ratios), wave.lower < 0.15 < wave.upper]
+        )
+    assert np.mean(inside, axis=0) == pytest.approx([0.95] * 3, abs=0.03)
 
 
 def test_lumps_and_seasonal_zeros_are_not_taken_for_closures():

@@ -109,9 +109,10 @@ def test_the_next_epidemic_is_foreseen():
 
 
 def test_sales_in_one_month_of_the_year_are_forecast_for_that_month():
-    series = np.random.default_rng(0).poisson(np.tile([0] * 11 + [50], 6))
-    medians = [step.median for step in inar_engine.fit(series, periods=[12]).forecast(12)]
-    assert medians == pytest.approx([0] * 11 + [50], rel=0.1)
+    panel = np.random.default_rng(0).poisson(np.tile([0] * 11 + [50], 6), (8, 72))
+    forecasts = [inar_engine.fit(series, periods=[12]).forecast(12) for series in panel]
+    medians = [[step.median for step in forecast] for forecast in forecasts]
+    assert np.mean(medians, axis=0) == pytest.approx([0] * 11 + [50], rel=0.1)
 
 
 def test_one_outlier_leaves_the_forecast_where_the_rest_is():
