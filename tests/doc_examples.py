@@ -97,7 +97,9 @@ class Reader:
             if block.title:
                 program.append(f"pathlib.Path({block.title!r}).write_text({code!r}, 'utf-8')")
             elif block.language == "python":
-                program.append(f"exec(compile({code!r}, 'from line {block.line}', 'exec'), names)")
+                source = self.folder / f"line_{block.line}.py"  # The compiler's cache reads it.
+                source.write_text(code)
+                program.append(f"exec(compile({code!r}, {str(source)!r}, 'exec'), names)")
             elif block.language in SHELLS:
                 command = ["bash", "-e", "-c", _STRICT_CURL + code]
                 program.append(f"if status := subprocess.call({command!r}): sys.exit(status)")
