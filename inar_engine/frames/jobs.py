@@ -14,6 +14,7 @@ from inar_engine.estimation.robust import with_std_errors
 from inar_engine.evaluation import bootstrap, scores
 from inar_engine.evaluation.alerts import Direction, alerts
 from inar_engine.evaluation.backtest import Backtest, forecast_rows, score_row, warnings_of
+from inar_engine.evaluation.misfit import misfit
 from inar_engine.model.naming import model_name
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Step, levels_of
@@ -107,7 +108,7 @@ class BatchJob(ForecastingJob):
         steps = fit.forecast(self.horizon, quantiles=self.quantiles, totals=totals, seed=self.seed)
         tables = {
             "forecast": list(map(_step_row, steps)),
-            "warnings": _warning_rows([*fit.warnings, *steps.warnings]),
+            "warnings": _warning_rows([*fit.warnings, *steps.warnings, *misfit(fit)]),
         }
         if "parameters" in names:
             groups = {False: fit.estimates(self.confidence), True: fit.derived(self.confidence)}

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
+from threadpoolctl import threadpool_limits
+
 from inar_engine.data.reading import read_series
 from inar_engine.data.sample import Sample
 from inar_engine.data.summing import add_series
@@ -19,6 +21,11 @@ class LocalCalls(FrameCalls):
     _frame_error = InputError
 
     def _tables(self, kind: str, request: Json, names: Sequence[str], progress: bool) -> Tables:
+        # As in every worker process: the last digits would else depend on the number of threads.
+        with threadpool_limits(1, "blas"):
+            return self._run_all(kind, request, names, progress)
+
+    def _run_all(self, kind: str, request: Json, names: Sequence[str], progress: bool) -> Tables:
         options = dict(request)
         entries, workers = options.pop("series"), options.pop("workers", None)
         if workers is not None and not (type(workers) is int and workers > 0):

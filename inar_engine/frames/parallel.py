@@ -43,7 +43,8 @@ def _spread(
     work: Callable[[Entry], Outcome], entries: Sequence[Entry], workers: int | None, size: int
 ) -> Iterator[Outcome]:
     # Unlike multiprocessing's, joblib's processes need no `if __name__ == "__main__"` in a script.
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, parallel_config
 
-    pool = Parallel(workers or -1, return_as="generator", batch_size=size, max_nbytes=None)
+    with parallel_config("loky", inner_max_num_threads=1):
+        pool = Parallel(workers or -1, return_as="generator", batch_size=size, max_nbytes=None)
     yield from pool(delayed(work)(entry) for entry in entries)

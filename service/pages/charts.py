@@ -160,7 +160,9 @@ def errors_by_length(curves: dict[str, dict[int, float]], axes: "Axes") -> None:
     lengths = sorted({length for errors in curves.values() for length in errors})
     marked = lengths[:: math.ceil(len(lengths) / 5)]
     axes.set_xticks(marked, [f"{length:,}" for length in marked])
-    heights = [float(f"{height:.2g}") for height in np.geomspace(*axes.get_ylim(), 4)]
+    low, high = axes.get_ylim()
+    digits = 1 if high > 2.5 * low else 2
+    heights = sorted({float(f"{height:.{digits}g}") for height in np.geomspace(low, high, 5)})
     axes.set_yticks(heights, [f"{height:g}" for height in heights])
     axes.set_xlabel("Length")
     legend(axes, 4)

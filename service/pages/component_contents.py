@@ -40,7 +40,7 @@ def component_charts(history: History, result: Json) -> Iterator[Chart]:
     if _varies(parts.get("trend")):
         draw = partial(time_charts.trend, history, parts["trend"])
         yield Chart("Trend", "The level's growth in one step.", draw, wide=True, height=_HEIGHT)
-    for name, factors in parts.items():
+    for name, factors in sorted(parts.items(), key=lambda part: not part[0].startswith("season")):
         is_a_product = name == "season" and any(other.startswith("season_") for other in parts)
         if name not in _NOT_FACTORS and not is_a_product and _varies(factors):
             yield _factor_chart(history, name, factors, periods)

@@ -30,8 +30,9 @@ def fit_contents(result: Json, shared: Json, most_rows: int) -> Contents:
     why = f"Why this model? {result['selection']['reason']}" if result["selection"] else ""
     blocks = [
         *_history(history, result),
-        *component_charts(history, result),
         _forecast(result, most_rows),
+        *component_charts(history, result),
+        table_of("Shifts and spikes", map(_shift_row, result.get("shifts") or ()), most_rows),
         _estimates("Parameters", result, confidence, why, waves=False),
         *_checks(result),
         _estimates("Terms of the season", result, confidence, _WAVES_CAPTION, waves=True),
@@ -95,6 +96,12 @@ def _forecast(result: Json, most_rows: int) -> Table | None:
     if not all(step["exact"] for step in result["forecast"]):
         caption += " Some steps are approximate."
     return table_of("Forecast", rows, most_rows, caption)
+
+
+def _shift_row(shift: Json) -> Json:
+    where = {"time": shift["time"]} if shift["time"] else {"value_number": shift["index"] + 1}
+    figures = {name: shift[name] for name in ("before", "after", "ratio", "p_value")}
+    return {"kind": shift["kind"].replace("_", " ")} | where | figures
 
 
 def is_wave(parameter: str) -> bool:

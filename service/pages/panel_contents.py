@@ -46,12 +46,13 @@ def _warned_first(result: Json, items: Items, key: str) -> list[Json]:
 
 
 def _gallery(title: str, figures: list[Chart], result: Json, legend: str, order: str) -> Gallery:
-    total = result["n_succeeded"]
-    which = f"These are {len(figures)} of {total:,} series" if len(figures) < total else ""
-    if _serious(result) or order != "warnings":
-        which = f"{which}; those" if which else "Series"
-        which += f" with {order} come first"
-    return Gallery(title, f"{legend} {which}." if which else legend, figures)
+    """A figure has a caption if it has a warning or an alert, for which `order` is the word."""
+    sentences = [legend]
+    if len(figures) < result["n_succeeded"]:
+        sentences.append(f"Drawn: {len(figures)} of {result['n_succeeded']:,} series.")
+    if len(figures) > 1 and figures[0].caption:
+        sentences.append(f"Series with {order} come first.")
+    return Gallery(title, " ".join(sentences), figures)
 
 
 def _shades(quantiles: Json) -> str:
@@ -177,9 +178,10 @@ def _least_probability(found: Json) -> float:
 
 
 def _raised(found: Json) -> str:
-    raised = [value for value in found["values"] if value["alert"]]
-    return " ".join(
-        f"{value['observed']:,}{(value['time'] and ' at ' + value['time']) or ''}, where "
-        f"{value['lower']:,} to {value['upper']:,} is usual."
-        for value in raised[-1:]
-    )
+    """The latest alert, in words."""
+    for value in reversed(found["values"]):
+        if value["alert"]:
+            when = f" at {value['time']}" if value["time"] else ""
+            usual = f"{value['lower']:,} to {value['upper']:,}"
+            return f"{value['observed']:,}{when}, where {usual} is usual."
+    return ""

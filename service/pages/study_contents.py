@@ -23,7 +23,7 @@ def study_contents(result: Json, shared: Json, items: Items) -> Contents:
     ]
     contents = Contents("Monte Carlo study", facts, [], list(_box_plots(result)))
     if curves := list(_error_curves(result))[:_MOST_CURVES]:
-        caption = "Root mean squared error, on logarithmic axes. A consistent estimator's falls."
+        caption = "Root mean squared error, on logarithmic axes. It should fall as series grow."
         contents.add(Gallery("Error against length", caption, curves, legends=True))
     rows = (
         {"scenario": number, "length": each["length"], "true_model": _truth(each)}
@@ -52,20 +52,21 @@ def _box_plots(result: Json) -> Iterator[Chart]:
     groups: dict[str, dict[int, dict[str, Json]]] = defaultdict(lambda: defaultdict(dict))
     for name, scenario, estimator, accuracy in _accuracies(result):
         groups[name][scenario][estimator] = accuracy
+    caption = (
+        "A box holds the middle half of the estimates, and its whiskers reach the extremes or "
+        "leave the chart. The dashed line is the true value."
+    )
     for name, by_scenario in list(groups.items())[:_MOST_PARAMETERS]:
         most = max(_MOST_BOXES // max(map(len, by_scenario.values())), 1)
         boxes = {
             (number, result["scenarios"][number]["length"]): by_estimator
             for number, by_estimator in list(by_scenario.items())[:most]
         }
-        caption = (
-            "A box holds the middle half of the estimates, and its whiskers reach the extremes "
-            "or leave the chart. The dashed line is the true value."
-        )
         if most < len(by_scenario):
             caption += f" These are the first {most} of {len(by_scenario):,} scenarios."
         draw = partial(charts.boxes, boxes)
         yield Chart(f"Estimates of {name}", caption, draw, wide=True, height=2.6)
+        caption = ""
 
 
 def _error_curves(result: Json) -> Iterator[Chart]:
