@@ -164,19 +164,27 @@ def _runs_backward(cells: Sequence[str]) -> bool:
 
 def _in_use(grid: _Grid, cells: list[Cell], options: FileOptions, remarks: Remarks) -> list[Cell]:
     """Without the blanks before the first count and after the last, or for times that never are."""
+    # A time is numbered by its title and by the first row that has its labels.
+    first: dict[tuple[str, ...], int] = {}
+    labels = zip(*(column.cells for column in grid.down), strict=True)
+    same = [first.setdefault(label, row) for row, label in enumerate(labels)]
+    offsets = {column: index * len(same) for index, column in enumerate(grid.across)}
+    times = [offsets[column] + same[row] for column, row in cells]
+    empty = {c for column in grid.across for c in column.tally if cell_type(c) is CellType.NOTHING}
+    filled = {t for t, (c, row) in zip(times, cells, strict=True) if c.cells[row] not in empty}
 
-    def time_of(cell: Cell) -> tuple[str, ...]:
-        return cell[0].name, *(column.cells[cell[1]] for column in grid.down)
-
-    filled = {time_of(c) for c in cells if cell_type(c[0].cells[c[1]]) is not CellType.NOTHING}
-    times = list(dict.fromkeys(map(time_of, cells)))
-    used = [index for index, time in enumerate(times) if time in filled] or [0]
-    inside = times[used[0] : used[-1] + 1]
-    if len(inside) < len(times):
+    distinct = list(dict.fromkeys(times))
+    used = [index for index, time in enumerate(distinct) if time in filled] or [0]
+    inside = distinct[used[0] : used[-1] + 1]
+    if len(inside) < len(distinct):
         tell = remarks.warn if options.empty == "zero" else remarks.note
         tell("The grid's empty cells before its first count and after its last were left out.")
-    # Not every year has a week 53, nor every month a 29th.
-    rare = {"day": 29}.get(grid.part, 53)
-    position = 1 if grid.part == "year" else 0
-    kept = {time for time in inside if time in filled or _number(time[position]) < rare}
-    return [cell for cell in cells if time_of(cell) in kept]
+
+    def always_is(time: int) -> bool:
+        """Not every year has a week 53, nor every month a 29th."""
+        index, row = divmod(time, len(same))
+        label = grid.down[0].cells[row] if grid.part == "year" else grid.across[index].name
+        return _number(label) < (29 if grid.part == "day" else 53)
+
+    kept = {time for time in inside if time in filled or always_is(time)}
+    return [cell for cell, time in zip(cells, times, strict=True) if time in kept]
