@@ -116,9 +116,11 @@ def _fit(arguments: argparse.Namespace) -> int:
     reading = read_file(body, options, settings, many=True)
     kind = KINDS["batch" if only_batch or len(reading.series) > 1 else "fit"]
     _, plan = plan_reading(kind, reading, options.request, settings)
-    if not inar_engine.is_compiled():
-        _tell("compiling for this machine, which takes about a minute and is done once")
-        inar_engine.warm_up()
+    # One process compiles the rest if it needs it. Several would each do so.
+    default_only = len(plan.chunks) < 2
+    if not inar_engine.is_compiled(default_only=default_only):
+        _tell("compiling for this machine, which takes up to a minute and is done once")
+        inar_engine.warm_up(default_only=default_only)
     plan = replace(plan, shared=kind.run_stages(plan))
 
     shared, items = decode(encode(plan.shared)), list[Json]()

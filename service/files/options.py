@@ -14,6 +14,7 @@ from service.files.parse.date_formats import month_named
 from worker.schemas.base import JobRequest, Json, Strict
 from worker.schemas.faults import pointer, validate
 from worker.schemas.model import Model
+from worker.schemas.requests import BatchRequest
 from worker.schemas.series import Series
 
 Text = Annotated[str, Field(min_length=1, max_length=10_000)]
@@ -106,6 +107,8 @@ class Options:
     """The request's fields, but for the series."""
     series: Json
     """Fields that each series takes."""
+    is_batch: bool
+    """Whether the caller has asked for many series, and not just allowed them."""
 
 
 @cache
@@ -183,7 +186,9 @@ def read_options(request: type[JobRequest], query: Sequence[tuple[str, str]]) ->
         named = fields.get("model", {} if "thinning" in places["model"] else "auto")
         fields["model"] = (named if isinstance(named, dict) else {"name": named}) | places["model"]
     validate(Series, places["series"])  # once, and not as a fault of each series
-    return Options(validate(FileOptions, places["file"]), fields, places["series"])
+    return Options(
+        validate(FileOptions, places["file"]), fields, places["series"], request is BatchRequest
+    )
 
 
 def _read(text: str, option: Option) -> Any:

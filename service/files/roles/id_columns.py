@@ -5,7 +5,7 @@ from itertools import islice
 from service.files import column_names as names
 from service.files.decode import composed
 from service.files.messages import Remarks, listed, quoted, refusal
-from service.files.options import FileOptions
+from service.files.options import FileOptions, Options
 from service.files.parse.cell_types import CellType
 from service.files.parse.date_formats import is_calendar_word
 from service.files.parse.times import RowTimes
@@ -51,40 +51,43 @@ def id_columns(
 
 
 def record_id_columns(
-    spare: list[Column], options: FileOptions, remarks: Remarks, *, many: bool
+    spare: list[Column], timing: RowTimes, options: Options, remarks: Remarks, *, many: bool
 ) -> list[Column]:
-    """For rows that are to be added up. Their times may repeat, and so show nothing."""
+    """For rows that are to be added up, whose times may repeat within a series."""
     labels = label_columns(spare, codes=True)
-    if holding := _holding(labels, options.select):
+    if holding := _holding(labels, options.file.select):
         return holding[:1]
     # A ticket's or an order's own number is on few rows, and a series' id on many.
     labels = [c for c in labels if c.varies and 3 * len(c.tally) <= len(c.cells)]
-    named = [column for column in labels if column.key in names.ID]
-    choices = [column.name for column in dict.fromkeys(named + labels)]
     if not labels:
         return []
-    if not many:
-        tell = f"The rows were added up whatever their {listed(choices)}."
-        if named:
-            remarks.warn(f"{tell} Give select for one of them, or id=none.", id=["none"])
+    ids = [column for column in labels if column.key in names.ID]
+    ids = ids or [column for column in labels if _fills_a_panel(timing, column)][:1]
+    choices = [column.name for column in dict.fromkeys(ids + labels)]
+    advice = "Name columns with id for a series of each, or give id=none for one of all the rows."
+    if not many or not (ids or options.is_batch):
+        text = f"The rows were added up whatever their {listed(choices)}."
+        if many:
+            remarks.warn(f"{text} {advice}", id=["none", *choices])
+        elif ids:
+            remarks.warn(f"{text} Give select for one of them, or id=none.", id=["none"])
         else:
-            remarks.note(tell)
+            remarks.note(text)
         return []
-    if not named and len(labels) > 1:
-        raise refusal(
-            f"Several columns could tell the series apart: {listed(choices)}. Name one or more "
-            "with id, or give id=none for one series of all the rows.",
-            "id",
-            id=[*choices, "none"],
-        )
-    ids = named or labels
-    if len(ids) < len(labels) or not named:
-        remarks.warn(
-            f"The rows were added up by {listed(column.name for column in ids)}. Name other "
-            "columns with id, or give id=none for one series of all the rows.",
-            id=[*choices, "none"],
-        )
-    return ids
+    if not ids and len(labels) > 1:
+        detail = f"Several columns could tell the series apart: {listed(choices)}. {advice}"
+        raise refusal(detail, "id", id=[*choices, "none"])
+    if len(ids) < len(labels):
+        text = f"The rows were added up by {listed(column.name for column in ids or labels)}."
+        remarks.warn(f"{text} {advice}", id=[*choices, "none"])
+    return ids or labels
+
+
+def _fills_a_panel(timing: RowTimes, column: Column) -> bool:
+    """Whether most times have a row for each of its labels, and none has two."""
+    rows, times = len(timing.of_row), len(set(timing.of_row))
+    is_full = rows > 0.75 * times * len(column.tally)
+    return is_full and len(set(zip(timing.of_row, column.cells, strict=True))) == rows
 
 
 def label_columns(spare: list[Column], *, codes: bool) -> list[Column]:

@@ -59,8 +59,8 @@ def find_layout(table: Table, options: Options, remarks: Remarks, *, many: bool)
         detail = "To aggregate, each row needs a date. Name their column with time."
         raise refusal(detail, "time", time=(column.name for column in spare()))
 
-    if finds_ids and aggregate:
-        ids = record_id_columns(spare(), file, remarks, many=many)
+    if finds_ids and aggregate and timing:
+        ids = record_id_columns(spare(), timing, options, remarks, many=many)
     elif finds_ids:
         ids = id_columns(spare(), timing, file, remarks, many=many)
     if timing and not (aggregate or table.transposed):

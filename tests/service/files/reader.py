@@ -13,9 +13,9 @@ from worker.schemas.requests import FitRequest
 DEFAULT_LIMITS = Limits()
 
 
-def read(file, query="", *, many=False, limits=DEFAULT_LIMITS):
+def read(file, query="", *, many=False, limits=DEFAULT_LIMITS, request=FitRequest):
     body = file.encode() if isinstance(file, str) else file
-    return read_file(body, read_options(FitRequest, parse_qsl(query)), limits, many=many)
+    return read_file(body, read_options(request, parse_qsl(query)), limits, many=many)
 
 
 def one(file, query=""):

@@ -6,6 +6,7 @@ import pytest
 
 from tests.service.files.reader import choices_of, one, read, refused, values_by_id, warnings_of
 from tests.service.files.writers import counts, days, table, text
+from worker.schemas.requests import BatchRequest
 
 DAYS = days("2025-03-03", 12)
 X = counts(12)
@@ -198,7 +199,27 @@ def test_order_lines_are_summed_by_their_item():
     assert "'sku'" in warnings_of(read(file, query))
     assert values_by_id(file, query + "&id=none") == {"qty": columns[-1]}
     unnamed = file.replace(b"sku", b"part")
-    assert choices_of(unnamed, query, many=True) == {"id": ["part", "channel", "none"]}
+    offered = choices_of(unnamed, query, many=True, request=BatchRequest)
+    assert offered == {"id": ["part", "channel", "none"]}
+    assert "whatever their 'part', 'channel'" in warnings_of(read(unnamed, query, many=True))
+
+
+def test_finer_periods_of_a_panel_are_summed_within_their_series():
+    file = table("ward,date,n", "a" * 12 + "b" * 12, DAYS * 2, X * 2)
+    assert list(values_by_id(file, "aggregate=sum&frequency=P1W")) == ["a", "b"]
+    assert "'ward'" in warnings_of(read(file, "aggregate=sum&frequency=P1W"))
+
+
+def test_summed_weeks_begin_on_sunday_with_mmwr():
+    assert (
+        one(table("date,n", DAYS, X), "aggregate=sum&frequency=P1W&week=mmwr")["start"]
+        == "2025-03-02"
+    )
+
+
+def test_future_days_are_not_taken_for_future_weeks():
+    file = table("date,n,promo", DAYS, [*X[:7], *[""] * 5], [0, 1] * 6)
+    assert "Line 10" in refused(file, "aggregate=sum&frequency=P1W&covariates=promo").detail
 
 
 def test_words_holes_and_an_exposure_are_passed_on():
