@@ -1,9 +1,10 @@
 """The engine's results as plain JSON."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from functools import cache, lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -33,35 +34,39 @@ def _converter(kind: Any) -> Callable[[Any], Any]:
     if issubclass(kind, np.generic):
         return lambda value: plain(value.item())
     if issubclass(kind, list | tuple):
-        return lambda values: list(map(plain, values))
+        return _listed
     if issubclass(kind, Mapping):
         return _mapping
     if issubclass(kind, ModelSpec):
         return lambda spec: plain(spec.to_dict())
     names = [field.name for field in fields(kind)]
-    return lambda value: {name: plain(getattr(value, name)) for name in names}
+    values_of = attrgetter(*names, names[0])  # With one name alone it would give no tuple.
+    return lambda value: dict(zip(names, _listed(values_of(value)), strict=False))
+
+
+def _listed(values: Iterable[Any]) -> list[Any]:
+    """Most values are plain as they are, and testing for that here saves a call for each."""
+    return [
+        value
+        if (kind := type(value)) in _ALREADY_PLAIN or (kind is float and value - value == 0)
+        else plain(value)
+        for value in values
+    ]
 
 
 def _array(array: Floats) -> Any:
-    if array.ndim > 1:
-        return list(map(_array, array))
-    values = array.tolist()
-    for index in (~np.isfinite(array)).nonzero()[0].tolist():
-        values[index] = None
-    return values
+    finite = np.isfinite(array)
+    return (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
 
 
 def _mapping(mapping: Mapping[Any, Any]) -> Json:
-    return {
-        key if isinstance(key, str) else _decimal(key): plain(value)
-        for key, value in mapping.items()
-    }
+    return dict(zip(_keys(tuple(mapping)), _listed(mapping.values()), strict=True))
 
 
-@lru_cache(maxsize=1024)
-def _decimal(probability: float) -> str:
-    """The shortest decimal that reads back as this number, with no exponent."""
-    return np.format_float_positional(probability, trim="-")
+@lru_cache(maxsize=256)
+def _keys(keys: tuple[Any, ...]) -> tuple[str, ...]:
+    """A probability is written as the shortest decimal that reads back as it, with no exponent."""
+    return tuple(k if isinstance(k, str) else np.format_float_positional(k, trim="-") for k in keys)
 
 
 def with_origin(result: Json, origin: Json) -> Json:
