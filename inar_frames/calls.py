@@ -10,6 +10,7 @@ import narwhals as nw
 
 from inar_frames import output
 from inar_frames.errors import FrameError, ResultWarning, SeriesFailedWarning
+from inar_frames.future import misdated
 from inar_frames.panel import ID_COLUMN, Columns, Json, Panel, as_frame, read_panel
 
 __all__ = ["FrameCalls", "Json", "Tables"]
@@ -178,6 +179,8 @@ def _read(
     if target_col in columns.known_ahead:
         raise FrameError(f"The counts, {target_col!r}, cannot be their own covariate.")
     given = {name: _plain(value) for name, value in options.items() if value is not None}
+    if isinstance(given.get("quantiles"), int | float):
+        given["quantiles"] = [given["quantiles"]]
     fields = {name: given.pop(name) for name in SERIES_FIELDS if name in given}
     if fields.get("aggregate") == "count" and target_col not in frame.columns:
         frame = frame.with_columns(nw.lit(1).alias(target_col))
@@ -218,7 +221,8 @@ def _plain(value: Any) -> Any:
 
 def _add_own_findings(panel: Panel, tables: Tables) -> None:
     """Join what was found in the frame to what the job found."""
-    for name, detail in (wrong := output.misdated(panel, tables.get("forecast", []))).items():
+    wrong = dict(misdated(panel, tables.get("forecast", [])))
+    for name, detail in wrong.items():
         panel.fail(name, detail)
     for table, rows in tables.items():
         rows[:] = [row for row in rows if row["id"] not in wrong]

@@ -42,26 +42,6 @@ def _steps(panel: Panel, name: Id) -> range:
     return panel.steps[name] if name in panel.steps else max(panel.steps.values(), key=len)
 
 
-def misdated(panel: Panel, rows: Sequence[Json]) -> dict[Id, str]:
-    """The series whose future covariates were given for other times than were forecast."""
-    found: dict[Id, str] = {}
-    for row in rows:
-        for given in panel.ahead.get(row["id"], [])[row["step"] - 1 : row["step"]]:
-            time = time_of(panel, row)
-            if given != time and not _same_moment(given, time):
-                detail = f"Step {row['step']} is {time}, but its covariates are those of {given}."
-                found.setdefault(row["id"], detail)
-    return found
-
-
-def _same_moment(given: object, time: object) -> bool:
-    try:
-        one, other = times.moment_of(str(given)), times.moment_of(str(time))
-    except ValueError:
-        return False
-    return one == other or one.replace(tzinfo=None) == other.replace(tzinfo=None)
-
-
 def frame_of(panel: Panel, table: str, rows: Sequence[Json]) -> Any:
     """The rows in a frame of the sender's kind, under the sender's names."""
     roles, backend = panel.columns, panel.frame.implementation

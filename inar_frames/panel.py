@@ -119,7 +119,7 @@ def _require(frame: Frame, names: Sequence[str | None], what: str) -> None:
     if absent := [name for name in names if name is not None and name not in frame.columns]:
         raise FrameError(
             f"The {what} has no column {absent[0]!r}. Its columns are {frame.columns[:20]}; "
-            "id_col, time_col and target_col say which to use."
+            "id_col, time_col and target_col each name one. An index is no column."
         )
     if frame.is_empty():
         raise FrameError(f"The {what} has no rows.")

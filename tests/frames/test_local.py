@@ -101,10 +101,25 @@ def test_future_covariates_come_from_the_last_rows_or_a_frame_of_their_own():
     found = forecast(whole, 3, covariates=["promo"], **NAMED)
     assert found["mean"][1] > 1.4 * found["mean"][0]
     assert_frame_equal(found, forecast(sales(), 3, future=future, **NAMED))
-    with pytest.raises(InputError, match=r"Step 2 is 2025-05-13, but .* those of 2025-05-14"):
+    with pytest.raises(InputError, match=r"Step 2 is 2025-05-13, but .* that of 2025-05-14"):
         forecast(sales(), 2, future=future[future.promo == 0], **NAMED)
     with pytest.raises(InputError, match="promo"):
         forecast(sales(), 3, covariates="promo", **NAMED)
+
+
+@pytest.mark.parametrize("weekends", ["no rows", "zeros"])
+def test_future_rows_treat_closed_days_as_the_past_ones_do(weekends):
+    past = sales(["nuts"], days=68)  # It ends on a Friday.
+    past["y"] = (past.y + 5 + 10 * past.promo) * (past.ds.dt.weekday < 5)
+    daily = with_future(past, [0, 0, 1, 0, 0, 0])[1]
+    right, wrong = daily, daily[2:]
+    if weekends == "no rows":
+        past, right, wrong = past[past.y > 0], wrong, right
+    means = forecast(past, 4, future=right, full_output=True)["forecast"]["mean"]
+    assert means[0] == means[1] == 0
+    assert means[2] > 1.5 * means[3]
+    with pytest.raises(InputError, match="but its row is that of"):
+        forecast(past, 4, future=wrong)
 
 
 @pytest.mark.parametrize("steps", [False, True])
