@@ -57,8 +57,10 @@ def frame_of(panel: Panel, table: str, rows: Sequence[Json]) -> Any:
             column = _ids(panel, [row["id"] for row in rows])
         elif key in ("time", "origin"):
             cells = [time_of(panel, row, key) for row in rows]
-            dated = roles.time and times.column_like(panel.frame[roles.time], cells)
-            column = dated if roles.time else nw.new_series(name, cells, backend=backend)
+            if roles.time:
+                column = times.column_like(panel.frame[roles.time], cells)
+            else:
+                column = nw.new_series(name, cells, backend=backend)
         else:
             cells = [row.get(key) for row in rows]
             column = nw.new_series(name, cells, _dtype(cells), backend=backend)

@@ -97,7 +97,7 @@ def read_panel(frame: Frame, columns: Columns, future: Frame | None, fields: Jso
             key: [cells[row] for row in rows] + later.get(key, []) for key, cells in known.items()
         }
         panel.ahead[name] = later_times
-        entry = {"id": name, "values": values, "times": stamps[:size]}
+        entry: Json = {"id": name, "values": values, "times": stamps[:size]}
         if columns.covariates:
             entry["covariates"] = {key: own[key] for key in columns.covariates}
         if columns.exposure:

@@ -145,11 +145,16 @@ def plot(fit: "Fit", horizon: int | None = None, *, ax: "Axes | None" = None) ->
     if steps:
         for depth, (label, band) in enumerate(_BANDS.items(), start=1):
             low, high = ([step.quantiles[level] for step in steps] for level in band)
-            ax.fill_between(future, low, high, color="C0", alpha=0.15 * depth, label=label)
+            shade: Any = {"color": "C0", "alpha": 0.15 * depth, "label": label}
+            if horizon == 1:
+                ax.vlines(future, low, high, lw=6, **shade)
+            else:
+                ax.fill_between(future, low, high, **shade)
         ax.plot(future, [step.median for step in steps], ".-", color="C0", ms=3, label="Median")
     if sample.calendar:
         from matplotlib.dates import ConciseDateFormatter
 
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    ax.locator_params(axis="y", integer=True)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
     return ax

@@ -47,8 +47,9 @@ class Job(ABC):
                 require_fraction(value, name, name)
         if "quantiles" in options:
             options = options | {"quantiles": levels_of(1, options["quantiles"])}
-        check_model(model := ModelSpec.parse(options.get("model", AUTO)))
-        return cls(**options | {"model": model})
+        options = options | {"model": ModelSpec.parse(options.get("model", AUTO))}
+        check_model(options["model"])
+        return cls(**options)
 
     @property
     def spec(self) -> ModelSpec:

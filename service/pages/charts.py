@@ -128,7 +128,8 @@ def boxes(groups: dict[tuple[int, int], dict[str, Json]], axes: "Axes") -> None:
             at = place + (names.index(name) + 0.5) * width - 0.4
             colour = _colour(names.index(name))
             # Store format 1 has only the median.
-            least, lower, upper, most = (accuracy.get(key, accuracy["median"]) for key in _BOX)
+            known: Json = dict.fromkeys(_BOX, accuracy["median"]) | accuracy
+            least, lower, upper, most = (known[key] for key in _BOX)
             axes.vlines(at, least, most, color=colour, lw=0.8)
             axes.bar(at, upper - lower, 0.7 * width, bottom=lower, color=colour, label=name)
             line = "white" if upper > lower else colour

@@ -114,7 +114,8 @@ def backtest_contents(result: Json, shared: Json, items: Items) -> Contents:
             "The ranked probability score, in counts; lower is better. The history forecasts "
             "each count by the distribution of the counts before it."
         )
-        draw = partial(charts.by_step, *zip(*map(scores, steps), strict=True))
+        model, history = zip(*map(scores, steps), strict=True)
+        draw = partial(charts.by_step, model, history)
         contents.add(Chart("Loss by step", caption, draw, wide=True, height=2.4))
     return contents
 

@@ -84,7 +84,8 @@ def judged(history: History, first: int, found: Json, axes: "Axes") -> None:
     """The newest values against their usual range, with those that raised an alert marked."""
     first = _room_for(axes, first, found["values"][0]["index"], 0)
     _observed(axes, history, first)
-    values, marked = found["values"], {"ls": "", "marker": "o", "zorder": 4, "clip_on": False}
+    values = found["values"]
+    marked: Any = {"ls": "", "marker": "o", "zorder": 4, "clip_on": False}
     slots = np.array([value["index"] for value in values])
     lower, upper = (np.array([value[end] for value in values]) for end in ("lower", "upper"))
     axes.bar(slots, upper - lower, 1, bottom=lower, color=tint(0.25), label="Usual range")

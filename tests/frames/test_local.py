@@ -110,7 +110,7 @@ def test_future_covariates_come_from_the_last_rows_or_a_frame_of_their_own():
 @pytest.mark.parametrize("weekends", ["no rows", "zeros"])
 def test_future_rows_treat_closed_days_as_the_past_ones_do(weekends):
     past = sales(["nuts"], days=68)  # It ends on a Friday.
-    past["y"] = (past.y + 5 + 10 * past.promo) * (past.ds.dt.weekday < 5)
+    past["y"] = (past.y + 5 + 10 * past.promo) * (past.ds.dt.day_of_week < 5)
     daily = with_future(past, [0, 0, 1, 0, 0, 0])[1]
     right, wrong = daily, daily[2:]
     if weekends == "no rows":
