@@ -1,4 +1,4 @@
-"""`python -m benchmarks.inference [--replications N] [PART ...]`. It fails if a target is missed."""
+"""`python -m benchmarks.inference [--replications N] [PART ...]`. A missed target fails it."""
 
 import argparse
 
