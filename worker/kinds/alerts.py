@@ -60,9 +60,7 @@ def plan(request: AlertsRequest, limits: Limits) -> Plan:
 
 def _judge(shared: Json, series: Prepared) -> Json:
     found = alerts(series.sample, shared["model"], seed=shared["seed"], **shared["options"])
-    # A quiet series among many is not worth the room.
-    shown = found.n_alerts or "series" in shared
-    result: Json = plain(found) | {"history": history_of(series) if shown else None}
+    result: Json = plain(found) | {"history": history_of(series)}
     return result
 
 

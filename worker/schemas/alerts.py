@@ -34,7 +34,7 @@ class SeriesAlerts(Result):
     model: Model | None = Field(description="Null for the default baseline, a robust regression.")
     n_baseline: int = Field(description="The earlier values on which the baseline rests.")
     down_weighted: list[int] = Field(description="The slots of past outbreaks and outages.")
-    history: History | None = Field(description="In a list, only of a series with an alert.")
+    history: History
     warnings: list[Notice]
 
 

@@ -25,9 +25,9 @@ _PRIOR_COEFFICIENTS = 0.25
 # The coefficients are Student's t, so that one step in the level does not loosen all of it.
 _DEGREES_OF_FREEDOM = 3.0
 # Real counts have heavier tails than the negative binomial. For this share of slots, the variance
-# beyond Poisson is taken as twice as large, which holds false alerts to alpha on lognormal noise.
+# beyond Poisson is taken as larger, which holds false alerts near alpha on lognormal noise.
 # The share grows with the squared correlation, since slow swings are partly taken for outbreaks.
-_WIDE_SHARE, _WIDE_SHARE_A_CORRELATION, _WIDE_FACTOR = 0.1, 1.2, 2.0
+_WIDE_SHARE, _WIDE_SHARE_A_CORRELATION, _WIDE_FACTOR = 0.1, 1.2, 2.5
 # Jeffreys's prior on the level, which keeps the mean of a history of zeros above zero.
 _PRIOR_COUNT = 0.5
 _MOST_CORRELATION, _LARGEST_STEP, _LOG_MEANS = 0.8, 2.0, (-20.0, 40.0)

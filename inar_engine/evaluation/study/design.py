@@ -13,7 +13,7 @@ from inar_engine.estimation.cost import (
 )
 from inar_engine.evaluation.study import summaries
 from inar_engine.evaluation.study.divergence import divergence_from
-from inar_engine.evaluation.study.replication import Recorder, award, record_all, targets
+from inar_engine.evaluation.study.replication import Recorder, Truths, award, record_all, targets
 from inar_engine.evaluation.study.summaries import Accuracy, KlSummary, Tally
 from inar_engine.model.spec import ModelSpec
 from inar_engine.selection.fitting import check, process
@@ -146,11 +146,12 @@ class Study:
 
     def rows(self, index: int, blocks: Iterable[list[Tally]]) -> Iterator[StudyRow]:
         """Summarise what `replicate` gave for all of a scenario's replications, in their order."""
-        joined = reduce(lambda so_far, block: list(map(Tally.joined, so_far, block)), blocks)
         scenario = self.scenarios[index]
         truth = process(scenario.model)
-        for number, (estimator, tally) in enumerate(zip(self.estimators, joined, strict=True)):
-            parameters, derived = targets(estimator.model_for(scenario), truth)
+        wanted = [targets(estimator.model_for(scenario), truth) for estimator in self.estimators]
+        blocks = (list(map(_with_every_target, block, wanted)) for block in blocks)
+        joined = reduce(lambda so_far, block: list(map(Tally.joined, so_far, block)), blocks)
+        for number, (tally, (parameters, derived)) in enumerate(zip(joined, wanted, strict=True)):
             accuracies = tally.accuracies([*parameters.values(), *derived.values()], self.estimates)
             n_succeeded, n_ranked = tally.count(summaries.SUCCEEDED), tally.count(summaries.RANKED)
             yield StudyRow(
@@ -165,3 +166,12 @@ class Study:
                 parameters=dict(zip(parameters, accuracies, strict=False)) or None,
                 derived=dict(zip(derived, accuracies[len(parameters) :], strict=True)) or None,
             )
+
+
+def _with_every_target(tally: Tally, wanted: tuple[Truths, Truths]) -> Tally:
+    """A tally kept in store format 1 lacks the innovation's variance, and perhaps its mean."""
+    parameters, derived = wanted
+    n_missing = len(parameters) + len(derived) - tally.sample.shape[1]
+    for name in ("innovation_mean", "innovation_variance")[2 - n_missing :]:
+        tally = tally.with_blank(len(parameters) + list(derived).index(name))
+    return tally

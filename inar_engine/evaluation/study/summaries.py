@@ -86,6 +86,12 @@ class Tally:
             earlier.first_failure or later.first_failure,
         )
 
+    def with_blank(self, position: int) -> "Tally":
+        """With one more quantity at this position, of which there is no estimate."""
+        at = [KL + _N_TERMS * (1 + position)] * _N_TERMS
+        sums, sample = np.insert(self.sums, at, 0, 1), np.insert(self.sample, position, np.nan, 1)
+        return Tally(sums, sample, self.first_failure)
+
     def count(self, column: int) -> int:
         """How many replications have the flag in this column, such as SUCCEEDED."""
         return int(self.sums[0, column])

@@ -8,6 +8,7 @@ from scipy import stats
 
 from inar_engine import ModelSpec, fit, process
 from inar_engine.evaluation.study import design as studies
+from inar_engine.evaluation.study import replication
 from inar_engine.evaluation.study.design import Estimator, Scenario, Study
 from inar_engine.evaluation.study.divergence import Divergence
 
@@ -135,3 +136,19 @@ def test_a_filtered_model_is_studied_like_any_other():
     (row,) = run(fit(series, "dynamic").fitted_model, 40, 3, Estimator())
     assert (row.n_succeeded, row.kl) == (3, None)
     assert row.parameters
+
+
+@pytest.mark.parametrize(
+    "missing", [["innovation_variance"], ["innovation_mean", "innovation_variance"]]
+)
+def test_tallies_kept_without_the_innovations_moments_join_the_others(monkeypatch, missing):
+    model = spec("nb-inar", rho=0.5, mean=3, dispersion=2)
+    study = Study(scenarios=[Scenario(model, 40)], estimators=[Estimator()], replications=6)
+    (whole,), later = study.run(), study.replicate(0, range(4, 6))
+    parameters, derived = replication.targets(model, process(model))
+    fewer = {name: value for name, value in derived.items() if name not in missing}
+    monkeypatch.setattr(replication, "targets", lambda *_: (parameters, fewer))
+    (row,) = study.rows(0, [study.replicate(0, range(4)), later])
+    assert row.parameters == whole.parameters
+    assert [name for name in derived if row.derived[name] != whole.derived[name]] == missing
+    assert row.derived["innovation_variance"].n == 2
