@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from inar_engine.arrays import Floats
 from inar_engine.data.sample import Sample
 from inar_engine.errors import InarError, InputError
 from inar_engine.estimation import model_classes
@@ -73,10 +74,8 @@ def _moving(spec: ModelSpec, sample: Sample) -> bool:
     return bool(said or closes or sample.covariates or sample.exposure is not None)
 
 
-def _dynamic_only(spec: ModelSpec, sample: Sample) -> str | None:
-    """Why no stationary model takes part, if that is known before any fit."""
-    if _moving(spec, sample):
-        return "No stationary model has what the request or the series calls for."
+def _without_persistent(sample: Sample) -> str | None:
+    """Why no INAR model is fitted for the series' persistence, if none is."""
     if sample.n < _FEWEST_FOR_INAR:
         return f"On under {_FEWEST_FOR_INAR} values, only it allows for what is not yet known."
     if sample.mean > _LARGEST_INAR_MEAN:
@@ -91,7 +90,7 @@ def check(spec: ModelSpec, sample: Sample, method: str, horizon: int) -> float:
         return sum(model_classes.check(model, sample, method, horizon) for model in models)
     seconds = dynamic.check(replace(spec, name=DYNAMIC), sample, method, horizon)
     with contextlib.suppress(InputError):
-        if not _dynamic_only(spec, sample):
+        if not (_moving(spec, sample) or _without_persistent(sample)):
             seconds += model_classes.check(ModelSpec("nb-inar"), sample, method, 0)
     return seconds
 
@@ -110,13 +109,19 @@ def choose(spec: ModelSpec, sample: Sample, method: str) -> Fit:
             [model_classes.fit(first, sample, method), *_fits(others, sample, method)], why
         )
     fit = dynamic.estimate(replace(spec, name=DYNAMIC), sample, method)
-    if why := _dynamic_only(spec, sample):
-        return _best([fit], why)
-    lags, errors = candidates.autoregression(sample)
-    if fit.process.filtered.idle or _lead(fit, errors) > _OUT_OF_REACH:
-        return _best([fit], "No stationary model could come near its one-step forecasts.")
-    models = candidates.stationary(replace(spec, trend=None), sample, lags)
-    return _best([fit, *_fits(models, sample, method)], "")
+    if _moving(spec, sample) or fit.process.filtered.idle:
+        return _best([fit], "No stationary model has what the request or the series calls for.")
+    spec = replace(spec, trend=None)
+    fits = [fit, *_fits(candidates.for_lumps(spec, sample), sample, method)]
+    if why := _without_persistent(sample):
+        return _best(fits, why * (len(fits) == 1))
+    lags, gain, errors = candidates.autoregression(sample)
+    if _lead(fit, errors) > _OUT_OF_REACH:
+        return _best(fits, "No autoregression comes near its one-step forecasts.")
+    common = _fits(candidates.common(spec, sample), sample, method)
+    if any(_shortfall(each, fit) < gain + _OUT_OF_REACH / 2 for each in common):
+        common += _fits(candidates.further(spec, sample, lags), sample, method)
+    return _best([*fits, *common], "")
 
 
 def pooled_selection(fit: DynamicFit, alone: Fit, n_others: int) -> Selection:
@@ -139,13 +144,20 @@ def _fits(models: list[ModelSpec], sample: Sample, method: str) -> list[Fit]:
     return [fit for fit in found if fit.converged]
 
 
-def _lead(fit: DynamicFit, errors: np.ndarray) -> float:
+def _lead(fit: DynamicFit, errors: Floats) -> float:
     """The normal log-likelihood by which the fit's means beat those with these errors."""
-    own = fit.sample.values - fit.process.filtered.records[:, at.MEAN]
     # At first the filter is still finding the level.
-    used = np.flatnonzero(~np.isnan(own))[fit.n // 8 :]
-    squares = [float(each[used] @ each[used]) + 1e-9 for each in (errors, own)]
+    used = np.flatnonzero(~np.isnan(fit.sample.values))[fit.n // 8 :]
+    values, own = fit.sample.values[used], fit.process.filtered.records[used, at.MEAN]
+    # Each error counts against the size of the forecasts, so that peaks do not decide alone.
+    theirs = np.maximum(values - errors[used], 0.0)
+    weights = 1 / (own + theirs + 1)
+    squares = [float(weights @ (values - means) ** 2) + 1e-9 for means in (theirs, own)]
     return len(used) / 2 * math.log(squares[0] / squares[1])
+
+
+def _shortfall(other: Fit, fit: DynamicFit) -> float:
+    return float(np.nansum(_predictive_logs(fit) - _predictive_logs(other)))
 
 
 def _best(fits: list[Fit], why: str) -> Fit:
@@ -164,7 +176,7 @@ def _best(fits: list[Fit], why: str) -> Fit:
     return best
 
 
-def _predictive_logs(fit: Fit) -> np.ndarray:
+def _predictive_logs(fit: Fit) -> Floats:
     if isinstance(fit, DynamicFit):
         return fit.process.predictive_logs(fit.sample)
     return fit.process.log_probabilities(fit.sample)

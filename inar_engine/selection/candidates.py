@@ -16,6 +16,9 @@ from inar_engine.model.spec import ModelSpec
 # A name, or the innovation beside binomial thinning. The first that the request admits is used.
 _FAMILIES = ("nb-inar", "negative_binomial", "p-inar", "gp-inar", "gnb-inar", "b-inar")
 _LONGEST_LAG, _MOST_LAGS = 7, 3
+# Standard errors of dispersion beyond which Poisson counts are out of the running.
+_CLEAR = 4
+_FEWEST_LUMPS = 5
 
 
 def under(family: str, spec: ModelSpec) -> ModelSpec:
@@ -64,44 +67,62 @@ def as_requested(spec: ModelSpec, sample: Sample, method: str) -> list[ModelSpec
     return found
 
 
-def stationary(spec: ModelSpec, sample: Sample, lags: tuple[int, ...]) -> list[ModelSpec]:
-    """The stationary models that the series' moments leave in the running."""
+def for_lumps(spec: ModelSpec, sample: Sample) -> list[ModelSpec]:
+    """Zero-inflated arrivals, where most values are zeros and the others vary less than a
+    negative binomial's would."""
+    lumps = sample.values[sample.values > 0]
+    is_lumpy = _FEWEST_LUMPS <= len(lumps) < sample.n / 2 and lumps.var() < 2 * (lumps.mean() - 2)
+    return [under("zero_inflated_poisson", spec)] * bool(is_lumpy and not sample.capacity)
+
+
+def common(spec: ModelSpec, sample: Sample) -> list[ModelSpec]:
+    """The common stationary models that the series' dispersion leaves in the running."""
     if sample.capacity:
         return [under("b-inar", spec)]
-    # Four standard errors of the index of dispersion of a Poisson INAR(1) process.
+    excess = _excess_dispersion(sample)
+    wanted = {"p-inar": excess < _CLEAR, "nb-inar": excess > 0, "b-inar": excess < -1}
+    return [under(family, spec) for family, is_wanted in wanted.items() if is_wanted]
+
+
+def further(spec: ModelSpec, sample: Sample, lags: tuple[int, ...]) -> list[ModelSpec]:
+    """Their near relations: with these lags, or else with a longer tail."""
+    if sample.capacity:
+        return []
+    excess = _excess_dispersion(sample)
+    if len(lags) == 1:
+        return [under("gp-inar", spec)] * (excess > _CLEAR)
+    wanted = {"p-inar": excess < 3 * _CLEAR, "negative_binomial": excess > 0}
+    return [
+        under(name, replace(spec, lags=lags)) for name, is_wanted in wanted.items() if is_wanted
+    ]
+
+
+def _excess_dispersion(sample: Sample) -> float:
+    """In standard errors of the index of dispersion of a Poisson INAR(1) process."""
     square = min(sample.correlation**2, 0.98)
-    reach = 4 * math.sqrt(2 * (1 + square) / (sample.n * (1 - square)))
-    dispersion, zeros = sample.variance / sample.mean, np.count_nonzero(sample.values == 0)
-    wanted = {
-        "p-inar": dispersion < 1 + reach,
-        "nb-inar": dispersion > 1,
-        "b-inar": dispersion < 1 - reach / 4,
-        "gp-inar": dispersion > 1 + reach,
-        "zero_inflated_poisson": dispersion > 1 + reach and 2 * zeros > sample.n,
-    }
-    found = [under(family, spec) for family, is_wanted in wanted.items() if is_wanted]
-    if len(lags) > 1:
-        found += [under(name, replace(spec, lags=lags)) for name in ("p-inar", "negative_binomial")]
-    return found
+    error = math.sqrt(2 * (1 + square) / (sample.n * (1 - square)))
+    return (sample.variance / sample.mean - 1) / error
 
 
-def autoregression(sample: Sample) -> tuple[tuple[int, ...], Floats]:
-    """The lags that the autocorrelations call for, by the BIC, and their one-step errors."""
+def autoregression(sample: Sample) -> tuple[tuple[int, ...], float, Floats]:
+    """The lags that the autocorrelations call for by the BIC, the normal log-likelihood that they
+    gain over lag 1, and their one-step errors."""
     centred = np.nan_to_num(sample.values - sample.mean)
     size, positions = len(centred), np.arange(_LONGEST_LAG + 1)
     products = np.array([centred[lag:] @ centred[: size - lag] for lag in range(len(positions))])
     left = covariances = products[np.abs(positions - positions[:, None])]
     # One of so many lags is chosen, which has its price too.
-    lags, price = [1], math.log(sample.n) + 2 * math.log(_LONGEST_LAG)
+    lags, gained, price = [1], 0.0, math.log(sample.n) / 2 + math.log(_LONGEST_LAG)
     while len(lags) < _MOST_LAGS and left[lags[-1], lags[-1]] > 1e-9 * products[0]:
         left = left - left[lags[-1]] * left[lags[-1], :, None] / left[lags[-1], lags[-1]]
         partial = left[0] / np.sqrt(np.maximum(left[0, 0] * left.diagonal(), 1e-9))
         partial[[0, *lags]] = 0.0
-        if -sample.n * math.log1p(-(min(float(partial.max()), 0.99) ** 2)) <= price:
+        gain = -sample.n / 2 * math.log1p(-(min(float(partial.max()), 0.99) ** 2))
+        if gain <= price:
             break
-        lags.append(int(partial.argmax()))
+        lags, gained = [*lags, int(partial.argmax())], gained + gain
     errors = centred.copy()
     slopes = np.linalg.solve(covariances[lags][:, lags] + 1e-9 * np.eye(len(lags)), products[lags])
     for lag, slope in zip(lags, slopes.tolist(), strict=True):
         errors[lag:] -= max(slope, 0.0) * centred[:-lag]
-    return tuple(sorted(lags)), errors
+    return tuple(sorted(lags)), gained, errors

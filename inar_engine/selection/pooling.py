@@ -124,7 +124,7 @@ def _counts(sums: Sums, size: int, scale: float) -> Floats:
     shares = means[:known] / totals[1]
     usable = (shares > 0) & (shares >= _LEAST_SHARE * shares.max())
     np.divide(counts[:known] * (scale / _UNIT), shares, out=found[:known], where=usable)
-    return np.minimum(np.rint(found[::-1]), LARGEST_COUNT)
+    return np.asarray(np.minimum(np.rint(found[::-1]), LARGEST_COUNT))
 
 
 def _scale(sums: Sums) -> float:

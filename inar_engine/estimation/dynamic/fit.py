@@ -30,7 +30,7 @@ class DynamicFit(Fit):
         if self.theta_covariance is DEFERRED:
             del self.theta_covariance
 
-    @cached_property
+    @cached_property  # type: ignore[misc]
     def theta_covariance(self) -> Floats:  # type: ignore[override]
         """The searched parameters' by the curvature, and the coefficients' by the filter."""
         process, model, design = self.process, self.process.model, self.process.model.design

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from inar_engine.arrays import Floats
-from inar_engine.estimation.dynamic.presets import lumpiness, season_size
+from inar_engine.estimation.dynamic.presets import lumpiness, season_size, steady_growth
 from inar_engine.kernel.dynamic.gradient import run_back
 from inar_engine.kernel.dynamic.vectors import square_of_zeros
 from inar_engine.model.dynamic.model import DynamicModel
@@ -78,6 +78,10 @@ class Posterior:
             place = NAMES.index("clumping")
             start[place] = math.log(clumping)
             centres[place] = (centres[place] + start[place]) / 2
+        # And one that starts from no trend would take growth for an outbreak, which must turn.
+        if growth := steady_growth(counts):
+            damping = values[PLACES["trend_damping"]]
+            start[PLACES["trend_sd"]] = math.log(min(growth * math.sqrt(1 - damping**2), 1.0))
         self._centres, self.precisions = centres[free], _SDS[free] ** -2
         self._links = _LINKS[self._free[:, None], self._free]
         self.start = (start - centres)[free]

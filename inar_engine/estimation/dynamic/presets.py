@@ -66,6 +66,19 @@ def season_size(counts: Floats, period: float) -> float | None:
     return math.sqrt(between / len(times)) if is_clear else None
 
 
+def steady_growth(counts: Floats) -> float | None:
+    """The growth of the log counts in a step, if each quarter of the series clearly continues it."""
+    seen = counts[~np.isnan(counts)]
+    if (size := len(seen) // 4) < 4:
+        return None
+    quarters = np.log(seen[-4 * size :] + 0.5).reshape(4, size)
+    means = quarters.mean(axis=1)
+    rises, steps = means[1:] - means[:-1], quarters[:, 1:] - quarters[:, :-1]
+    least = float((rises * np.sign(rises[0])).min())
+    is_clear = least > _CLEAR * math.sqrt(float(steps.var()) / size)
+    return least * 4 / len(counts) if is_clear else None
+
+
 def lumpiness(counts: Floats) -> float | None:
     """The clumping that differences show, for counts that come in lumps among many zeros."""
     seen = counts[~np.isnan(counts)]

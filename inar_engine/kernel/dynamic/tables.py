@@ -93,7 +93,7 @@ def tabulate(parts: Floats, settings: Floats, n_dense: int, knots: Floats, terms
 
 @in_place
 def _slope(knots: Floats, k: int) -> float:
-    stride = knots[COUNT, k + 1] - knots[COUNT, k]
+    stride: float = knots[COUNT, k + 1] - knots[COUNT, k]
     return math.log(knots[HEIGHT, k + 1] / knots[HEIGHT, k]) / stride
 
 

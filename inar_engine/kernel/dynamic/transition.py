@@ -104,4 +104,4 @@ def shift_variance(surprise: float, before: float) -> tuple[float, float]:
 @inlined
 def height_of(level: float, transient: float, season: float, settings: Floats) -> float:
     """How far the log mean is above that of a typical count."""
-    return level + transient + settings[SEASON_IN_TAPER] * season - settings[LOG_TYPICAL]
+    return level + transient + float(settings[SEASON_IN_TAPER] * season - settings[LOG_TYPICAL])

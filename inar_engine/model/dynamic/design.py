@@ -11,7 +11,15 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.kernel.dynamic.layout import FIRST_COLUMN, LEVEL, TRANSIENT
 from inar_engine.kernel.dynamic.vectors import LANES
-from inar_engine.model.dynamic.terms import CalendarEffect, Column, Season, Slots, Term, Weekdays
+from inar_engine.model.dynamic.terms import (
+    CalendarEffect,
+    Column,
+    Season,
+    Size,
+    Slots,
+    Term,
+    Weekdays,
+)
 
 # Harmonics and their smoothness: for a period that is short enough to have every harmonic, for
 # a year of weeks, for a year of days, and for any other.
@@ -110,7 +118,7 @@ def calendar_design(
         if period == 7 * day:
             others.append(Weekdays(day, weekend))
         else:
-            size = "long_season_sd" if seasons else "season_sd"
+            size: Size = "long_season_sd" if seasons else "season_sd"
             seasons.append(Season(period, *_shape(period, day), size, tuple(seasons)))
     for name, variance in effects:
         others.append(CalendarEffect(Column(name, variance), day if name == "holiday" else 0.0))

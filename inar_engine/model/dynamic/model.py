@@ -188,6 +188,7 @@ def resolve(spec: ModelSpec, sample: Sample) -> DynamicModel:
             day * marks_days,
             rows[name],
             centre,
+            name in setup.lasting,
         )
         for name, centre, unit, marks_days in setup.covariates
     )

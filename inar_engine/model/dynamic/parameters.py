@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from inar_engine.catalogue.parameters import Parameter
 
 DYNAMIC = "dynamic"
-_LARGEST = 1e7
+_LARGEST = 1e15
 
 
 @dataclass(frozen=True)

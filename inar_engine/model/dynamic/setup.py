@@ -22,8 +22,9 @@ _CYCLE_DAYS |= dict.fromkeys((24, 48, 96, 144, 288), 1)
 _USUAL_MONTHS = 60
 # Prior variances of calendar effects. That of a special day grows with what the series shows.
 _MONTH_LENGTH_VARIANCE, _HOLIDAY_VARIANCE, _LEAST_SPECIAL = 0.5, 0.5, 0.05
-# The standard errors by which a day of the month must stand out: the first and last, and others.
-_EDGE_EVIDENCE, _DAY_EVIDENCE = 3.0, 4.5
+# The standard errors by which an effect must stand out to get a column; and one of the many days
+# within a month.
+_EVIDENCE, _DAY_EVIDENCE = 3.0, 4.5
 _LATEST = 20_000
 
 
@@ -41,6 +42,8 @@ class Setup:
     """The calendar's effects, each with its prior variance."""
     covariates: tuple[tuple[str, float, float, bool], ...] = ()
     """Each one's name, centre and unit, and whether it marks whole days."""
+    lasting: tuple[str, ...] = ()
+    """The covariates whose effects carry over into later slots."""
     log_exposure: float | None = None
     """The mean logarithm, from which exposures are measured."""
     capacity: int | None = None
@@ -70,6 +73,7 @@ def read_setup(sample: Sample, periods: tuple[float, ...], season_start: str | N
         covariates=tuple(
             (name, *_scale(row[: size or None], day)) for name, row in zip(names, rows, strict=True)
         ),
+        lasting=_lasting(values, names, rows[:, :size], logs),
         log_exposure=None if logs is None else float(logs.mean()),
         capacity=sample.capacity,
         mean=sample.mean if sample.n else 1.0,
@@ -103,6 +107,24 @@ def _scale(row: Floats, day: float) -> tuple[float, float, bool]:
     # A change of the clock may move the start of a day by an hour.
     apart = (changes - changes[:1] + day / 2) % day - day / 2 if day else changes
     return 0.0, 1.0, bool(day and len(changes) and (np.abs(apart) <= day / 24).all())
+
+
+def _lasting(
+    values: Floats, names: tuple[str, ...], rows: Floats, offsets: Floats | None
+) -> tuple[str, ...]:
+    """The covariates whose last value still shows in the log counts, by least squares."""
+    logs = np.log(values[1:] + 0.5) - (0.0 if offsets is None else offsets[1 : len(values)])
+    seen = np.flatnonzero(~np.isnan(logs))[-_LATEST:]
+    if not names or len(seen) < 10 * (len(names) + 1):
+        return ()
+    columns = np.concatenate((rows[:, seen] - rows[:, seen + 1], rows[:, seen + 1]))
+    columns -= columns.mean(axis=1, keepdims=True)
+    columns /= np.abs(columns).max(axis=1, keepdims=True) + 1e-300
+    logs, inverse = logs[seen] - logs[seen].mean(), np.linalg.pinv(columns @ columns.T)
+    slopes = inverse @ (columns @ logs)
+    variances = np.mean((logs - slopes @ columns) ** 2) * inverse.diagonal()
+    shown = slopes**2 > _EVIDENCE**2 * variances + 1e-20
+    return tuple(name for name, is_shown in zip(names, shown, strict=False) if is_shown)
 
 
 def _weekend(values: Floats, day: float, origin: int | None) -> float:
@@ -151,15 +173,11 @@ def _special_days(values: Floats, calendar: Calendar, step_days: float) -> list[
     first, week = max(len(values) - _LATEST, 0), round(7 / step_days)
     names, marks = _marks(calendar, first, len(values))
     logs = np.log(values[first:] + 1)
-    if len(logs) <= 2 * week:
+    if len(logs) < 4 * week:
         return []
-    padded = np.concatenate((logs[week : 3 * week], logs, logs[-3 * week : -week]))
-    about = (
-        [padded[k * week :][: len(logs)] for k in (0, 1, 3, 4)]
-        if len(logs) >= 3 * week
-        else [logs] * 4
-    )
-    about = np.sort(about, axis=0)
+    # The median of the two weeks on each side, or of others where the series ends.
+    padded = np.concatenate((logs[2 * week : 4 * week], logs, logs[-4 * week : -2 * week]))
+    about = np.sort([padded[k * week :][: len(logs)] for k in (0, 1, 3, 4)], axis=0)
     gaps = logs - np.where(np.isnan(about[2]), about[0], (about[1] + about[2]) / 2)
     seen = ~np.isnan(gaps)
     gaps, weights = gaps[seen], marks[:, seen].astype(float)
@@ -176,9 +194,9 @@ def _special_days(values: Floats, calendar: Calendar, step_days: float) -> list[
             is_kept = n_days > 0 and len(values) * step_days > 330
         else:
             is_edge = name in (terms.MONTH_END, f"{terms.DAY_OF_MONTH}1")
-            is_kept = n_days >= 2 and shown > (_EDGE_EVIDENCE if is_edge else _DAY_EVIDENCE)
+            is_kept = n_days >= 2 and shown > (_EVIDENCE if is_edge else _DAY_EVIDENCE)
         if is_kept:
-            square = max(mean**2 * (shown > _EDGE_EVIDENCE), _LEAST_SPECIAL)
+            square = max(mean**2 * (shown > _EVIDENCE), _LEAST_SPECIAL)
             # In few steps, so that the series of a batch share their columns.
             found.append((name, 4.0 ** min(math.ceil(math.log(square, 4)), 1)))
     return found

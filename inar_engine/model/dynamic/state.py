@@ -53,7 +53,7 @@ class KeptState:
             "format": _FORMAT,
             "time": self.time,
             "n_slots": self.n_slots,
-            "setup": setup | lists,
+            "setup": setup | lists | {"lasting": list(self.setup.lasting)},
             "mean": mean.tolist(),
             "covariance": base64.b64encode(lower.tobytes()).decode(),
             "surprises": surprises.tolist(),
@@ -116,6 +116,7 @@ def _read_setup(kept: Mapping[str, Any]) -> Setup:
         covariates=tuple(
             (str(n), float(c), float(u), bool(d)) for n, c, u, d in kept["covariates"]
         ),
+        lasting=tuple(map(str, kept["lasting"])),
         log_exposure=optional(float, "log_exposure"),
         capacity=optional(int, "capacity"),
         mean=float(kept["mean"]),

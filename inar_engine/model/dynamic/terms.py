@@ -21,11 +21,13 @@ DAY_OF_MONTH = "day_of_month_"
 # variance of each such difference beside that of the weekend's.
 _WEEKEND_HARMONICS, _OWN_HARMONICS, _OWN_SHARES = (
     12,
-    (4, 4, 1, 1, 1, 1, 4),
+    (3, 3, 0, 0, 0, 0, 3),
     (0.5, 0.5, *[0.1] * 4, 0.5),
 )
 # Harmonics by which a holiday, or a covariate that marks whole days, changes a day's shape.
 _MARKED_HARMONICS, _MARKED_VARIANCE = 2, 0.3
+# Of an effect that carries over: the prior variance, and how it fades over how many slots.
+_LASTING_VARIANCE, _FADING, _LASTING_SLOTS = 0.1, 0.5, 10
 
 
 class Column(NamedTuple):
@@ -240,10 +242,15 @@ def special_days(times: np.ndarray) -> dict[str, np.ndarray]:
 
 @dataclass(frozen=True, eq=False)
 class Covariate(Effect):
-    """A covariate, measured from its centre in its column's unit."""
+    """A covariate, measured from its centre in its column's unit.
+
+    An effect that is `lasting` has two more columns: how the last value, and a fading mean of
+    those before it, differ from this one. The coefficient is then that of a value held on.
+    """
 
     numbers: Floats | None = None
     centre: float = 0.0
+    lasting: bool = False
 
     @property
     def component(self) -> str:
@@ -252,3 +259,15 @@ class Covariate(Effect):
     def marks(self, slots: Slots) -> Floats:
         assert self.numbers is not None
         return (self.numbers[slots.first : slots.stop] - self.centre) / self.column.unit
+
+    def columns(self) -> list[Column]:
+        return super().columns() + [Column(None, _LASTING_VARIANCE)] * (2 * self.lasting)
+
+    def values(self, slots: Slots) -> Floats:
+        if not self.lasting:
+            return super().values(slots)
+        assert self.numbers is not None
+        times, weights = np.arange(slots.first, slots.stop), _FADING ** np.arange(_LASTING_SLOTS)
+        earlier = self.numbers[np.maximum(times - np.arange(1, _LASTING_SLOTS + 2)[:, None], 0)]
+        pasts = np.array([earlier[0], weights @ earlier[1:] / weights.sum()])
+        return np.vstack([super().values(slots), (pasts - self.numbers[times]) / self.column.unit])

@@ -56,10 +56,11 @@ def _draw(locations: Floats, settings: Floats, generator: np.random.Generator) -
     sizes = 1 / np.maximum(spreads, 1e-12)
     if capacity := int(settings[at.CAPACITY]):
         shares = means / capacity
-        return generator.binomial(capacity, generator.beta(sizes * shares, sizes * (1 - shares)))
+        chances = generator.beta(sizes * shares, sizes * (1 - shares))
+        return np.asarray(generator.binomial(capacity, chances))
     regularity = int(settings[at.REGULARITY])
     rates = generator.gamma(sizes, regularity * means / sizes)
     if not (rates < _LARGEST_RATE).all():
         raise ComputationError("a simulated count is too large")
     events = generator.poisson(rates) + generator.integers(regularity, size=len(rates))
-    return events // regularity
+    return np.asarray(events // regularity)

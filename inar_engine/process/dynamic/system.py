@@ -29,7 +29,7 @@ _SHIFT_TO_LEVEL = 1.0
 # A short series hides how far its transient can stray. Ahead, its shocks' variance grows by this
 # over the number of values, times their share of a value's variance. It was set so that the totals
 # of simulated INAR series of 30 values are covered as stated.
-_SHORT_SERIES = 300
+_SHORT_SERIES = 400
 
 
 class Track(NamedTuple):

@@ -28,7 +28,9 @@ def notices(model: DynamicModel, filtered: Filtered) -> Iterator[Notice]:
             f"The zeros before {name(filtered.idle[0].stop)} are too many for the counts that "
             "follow. They are taken for the time before a launch, and left out."
         )
-        yield Notice("late_start", message)
+        if is_doubtful := np.count_nonzero(filtered.counts > 0) < _FEWEST_LASTING:
+            message += " If these are rare events instead, the forecast is too high: name p-inar."
+        yield Notice("late_start", message, "warning" if is_doubtful else "info")
     if closures:
         spans = [f"from {name(run[0])} to {name(run[-1])}" for run in closures[-_MOST_NAMED:]]
         message = f"Zeros are taken for a closure, and left out: {_listed(spans, len(closures))}."

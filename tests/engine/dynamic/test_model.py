@@ -160,3 +160,12 @@ def test_lumps_and_seasonal_zeros_are_not_taken_for_closures():
 def test_what_it_cannot_honour_is_refused_by_name(said, method, words):
     with pytest.raises(InputError, match=words):
         inar_engine.check(CALLS, {"name": "dynamic", **said}, method=method)
+
+
+def test_the_rate_ratio_of_an_effect_that_carries_over_is_that_of_a_value_held_on():
+    x = np.random.default_rng(2).binomial(1, 0.4, 600)
+    model = {"name": "p-inar", "fixed": {"rho": 0.4, "innovation_mean": 20, "coef_x": 0.5}}
+    series = inar_engine.process(model, {"x": x}).simulate(600)[0]
+    ratio = inar_engine.fit(series, covariates={"x": x}).derived()["rate_ratio_x"]
+    first_step = 0.4 + 0.6 * np.exp(0.5)
+    assert first_step < ratio.lower < np.exp(0.5) < ratio.upper
