@@ -149,7 +149,7 @@ def boxes(groups: dict[tuple[int, int], dict[str, Json]], axes: "Axes") -> None:
     labels = [f"{number}\n{length:,}" for number, length in groups]
     axes.set_xticks(range(0, len(groups), every), labels[::every])
     axes.set_xlabel("Scenario, and its length")
-    legend(axes, 5)
+    legend(axes, max(int(7 * width_of(axes)) // max(map(len, names)), 1))
 
 
 def errors_by_length(curves: dict[str, dict[int, float]], axes: "Axes") -> None:
@@ -166,7 +166,7 @@ def errors_by_length(curves: dict[str, dict[int, float]], axes: "Axes") -> None:
     heights = sorted({float(f"{height:.{digits}g}") for height in np.geomspace(low, high, 5)})
     axes.set_yticks(heights, [f"{height:g}" for height in heights])
     axes.set_xlabel("Length")
-    legend(axes, 4)
+    legend(axes, max(24 // max(map(len, curves)), 1))
 
 
 def _colour(number: int) -> str:

@@ -58,7 +58,8 @@ def _factor_chart(
     first, title = 0, heading(name)
     caption = _FACTORS.get(name, "By how much it multiplies the level.")
     if own:
-        first = max(len(factors) - math.ceil(own[-1]), 0)
+        # A named model's steps are the open slots, and the others have no factor.
+        first = int(np.flatnonzero(np.isfinite(factors))[-math.ceil(own[-1]) :][0])
         title, caption = _season_title(own), _SEASON.format("its last")
     draw = partial(time_charts.factor, history, first, factors[first:])
     return Chart(title, caption, draw, wide=True, height=_HEIGHT)

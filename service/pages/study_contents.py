@@ -22,8 +22,11 @@ def study_contents(result: Json, shared: Json, items: Items) -> Contents:
         Fact("Replications", shown(result["replications"]), f"seed {shared['seed']}"),
     ]
     contents = Contents("Monte Carlo study", facts, [], list(_box_plots(result)))
-    if curves := list(_error_curves(result))[:_MOST_CURVES]:
-        caption = "Root mean squared error, on logarithmic axes. It should fall as series grow."
+    if curves := list(_error_curves(result, 2 if contents.blocks else 1))[:_MOST_CURVES]:
+        caption = (
+            "Each parameter's root mean squared error, and the fitted distribution's divergence "
+            "from the true one (KL), on logarithmic axes. They should fall as series grow."
+        )
         contents.add(Gallery("Error against length", caption, curves, legends=True))
     rows = (
         {"scenario": number, "length": each["length"], "true_model": _truth(each)}
@@ -37,15 +40,22 @@ def _truth(scenario: Json) -> str:
     return model_name(scenario["model"], with_fixed=True)
 
 
+def _labels(estimators: list[Json]) -> list[str]:
+    """A model's name is the catalogue's, and so no caller's text."""
+    names = [
+        f"{model_name(each['model'])} by {each['method']}" if each["model"] else each["method"]
+        for each in estimators
+    ]
+    return [name if names.count(name) == 1 else f"{name} ({k})" for k, name in enumerate(names)]
+
+
 def _accuracies(result: Json) -> Iterator[tuple[str, int, str, Json]]:
     """Each estimated parameter, with its scenario and the name of its estimator."""
-    methods = [estimator["method"] for estimator in result["estimators"]]
+    labels = _labels(result["estimators"])
     for row in result["rows"]:
-        method = methods[row["estimator"]]
-        label = method if methods.count(method) == 1 else f"{method} ({row['estimator']})"
         for name, accuracy in (row["parameters"] or {}).items():
             if not is_wave(name) and accuracy["median"] is not None:
-                yield name, row["scenario"], label, accuracy
+                yield name, row["scenario"], labels[row["estimator"]], accuracy
 
 
 def _box_plots(result: Json) -> Iterator[Chart]:
@@ -69,14 +79,23 @@ def _box_plots(result: Json) -> Iterator[Chart]:
         caption = ""
 
 
-def _error_curves(result: Json) -> Iterator[Chart]:
-    """For each true model that was drawn at several lengths, a chart of each parameter."""
+def _error_curves(result: Json, fewest_lengths: int) -> Iterator[Chart]:
+    """For each true model that was drawn at enough lengths, a chart of each kind of error."""
+    labels = _labels(result["estimators"])
+    errors = [
+        (name, number, estimator, math.sqrt(accuracy["mse"] or 0))
+        for name, number, estimator, accuracy in _accuracies(result)
+    ]
+    errors += [
+        ("KL", row["scenario"], labels[row["estimator"]], row["kl"]["mean"] or 0)
+        for row in result["rows"]
+        if row["kl"]
+    ]
     curves: dict[tuple[str, str], dict[str, dict[int, float]]] = defaultdict(dict)
-    for name, number, estimator, accuracy in _accuracies(result):
+    for name, number, estimator, error in errors:
         scenario = result["scenarios"][number]
-        if accuracy["mse"]:
-            errors = curves[name, _truth(scenario)].setdefault(estimator, {})
-            errors[scenario["length"]] = math.sqrt(accuracy["mse"])
+        if error > 0:
+            curves[name, _truth(scenario)].setdefault(estimator, {})[scenario["length"]] = error
     for (name, truth), by_estimator in curves.items():
-        if max(map(len, by_estimator.values())) > 1:
+        if max(map(len, by_estimator.values())) >= fewest_lengths:
             yield Chart(name, truth, partial(charts.errors_by_length, by_estimator))

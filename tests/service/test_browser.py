@@ -133,7 +133,7 @@ def test_a_workbook_says_how_it_was_read_and_can_be_read_differently(page, servi
     page.get_by_role("combobox", name="Sheet of the workbook").select_option("Returns")
     page.get_by_role("button", name=re.compile("Continue|Read it again")).click()
     expect(page.locator("#reading")).to_contain_text("from a workbook, sheet Returns")
-    page.get_by_role("button", name="Read it differently").click()
+    page.get_by_role("button", name="More options").click()
     page.locator("#options").get_by_label("Sheet of the workbook").fill("1")
     page.keyboard.press("Enter")
     expect(page.get_by_role("heading", name="Forecast of sold")).to_be_visible()

@@ -86,6 +86,8 @@ def test_a_study_has_box_plots_and_error_against_length():
     assert [box.get_y() for box in boxes] == [each["lower_quartile"] for each in accuracies]
     errors = job.drawn("rho").lines[0].get_ydata()
     assert list(errors**2) == pytest.approx([each["mse"] for each in accuracies])
+    others = Job("study", scenarios=scenarios[:1], estimators=[{"model": "p-inar"}], replications=5)
+    assert list(others.drawn("KL").lines[0].get_ydata()) == [others.result["rows"][0]["kl"]["mean"]]
 
 
 def test_an_alert_is_marked_and_its_series_comes_first():
