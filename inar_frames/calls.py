@@ -64,6 +64,8 @@ class FrameCalls(ABC):
             `warnings` and `errors`.
         progress : bool, default True
             Show a bar on a terminal or in a notebook, if the work is long.
+        workers : int
+            Without a server, the most processes to use. By default, one for each core.
         **options
             The fields of a batch, such as `model`, `quantiles`, `pool` and `sum_id`, and those
             of a series, such as `frequency`, `gaps` and `holidays`.
