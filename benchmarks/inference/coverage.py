@@ -56,6 +56,7 @@ def _total(mean, rho, dispersion, rng):
 CASES = {
     "covariate, p-inar": partial(_effect, "p-inar", 0.0),
     "covariate, nb-inar": partial(_effect, "nb-inar", 0.0),
+    "covariate, nb-inar with rho 0.3": partial(_effect, "nb-inar", 0.3),
     "covariate, auto": partial(_effect, "auto", 0.0),
     "season, p-inar with rho 0.3": partial(_season, "p-inar", 0.3),
     "season, nb-inar": partial(_season, "nb-inar", 0.0),

@@ -33,7 +33,7 @@ class Covariance:
 
 
 Unshrunk = Mapping[str, tuple[float, float]]
-"""For each shrunk parameter, the estimate and standard error that it has without its prior."""
+"""For intervals: estimates free of the pull of a prior or a wrong variance, with their errors."""
 
 
 def normal_quantile(confidence: float) -> float:
@@ -59,11 +59,14 @@ def interval(value: float, reach: float, lower: float, upper: float) -> tuple[fl
     )
 
 
-def ratio_interval(ratio: float, reach: float) -> tuple[float, float | None]:
-    """The Wald interval of a ratio's logarithm, taken back to the ratio."""
-    with np.errstate(over="ignore"):
-        factor = float(np.exp(reach / ratio))
-    return ratio / factor, finite(ratio * factor)
+def ratio_interval(
+    ratio: float, error: float, z: float, unshrunk: tuple[float, float] | None
+) -> tuple[float, float | None]:
+    """The Wald interval of a ratio's logarithm, or of its `unshrunk` one, taken back to a ratio."""
+    with np.errstate(over="ignore", divide="ignore"):
+        centre, spread = unshrunk or (np.log(ratio), np.divide(error, ratio))
+        lower, upper = np.exp([centre - z * spread, centre + z * spread]).tolist()
+    return min(lower, ratio), finite(max(upper, ratio))
 
 
 def delta_method(process: Process, covariance: Floats) -> dict[str, tuple[float, float]]:

@@ -24,6 +24,7 @@ from inar_engine.estimation.estimates import (
 from inar_engine.estimation.fit_warnings import about_estimates
 from inar_engine.kernel.newton import INTERIOR, ON_EDGE
 from inar_engine.model.spec import ModelSpec
+from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.process.base import RATE_RATIO, Process
 from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, levels_of
 from inar_engine.process.residuals import Residuals
@@ -112,7 +113,8 @@ class Fit:
         """Each parameter with its standard error and its Wald interval.
 
         An interval is on the log or logit scale, so that it stays in the parameter's range. That of
-        a shrunk parameter lies about its unshrunk estimate, which keeps the stated coverage.
+        a shrunk parameter lies about its unshrunk estimate, which keeps the stated coverage. With
+        robust errors, a covariate's lies about an estimate that does not rest on the variance.
 
         Parameters
         ----------
@@ -150,7 +152,9 @@ class Fit:
             if not (math.isfinite(value) and 0 < error < math.inf) or name in process.states:
                 found[name] = Estimate(finite(value), None, None, None, is_held)
             elif name.startswith(RATE_RATIO):
-                found[name] = Estimate(value, error, *ratio_interval(value, z * error))
+                coefficient = COEFFICIENT + name.removeprefix(RATE_RATIO)
+                own = (self.unshrunk or {}).get(coefficient)
+                found[name] = Estimate(value, error, *ratio_interval(value, error, z, own))
             else:
                 lower = 0.0 if value >= 0 else -math.inf
                 upper = 1.0 if name in process.fractions else math.inf

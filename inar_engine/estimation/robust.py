@@ -7,6 +7,7 @@ import numpy as np
 from inar_engine.arrays import Bools, Floats
 from inar_engine.errors import InputError
 from inar_engine.estimation.fit import Fit
+from inar_engine.estimation.quasi_score import consistent_effects
 from inar_engine.warnings import Notice
 
 STD_ERRORS = ("model", "robust")
@@ -32,7 +33,8 @@ def robust(fit: Fit) -> Fit:
     C is the model's covariance, and s[t] the score of the value at time t. With C = L Lᵀ, the
     scores are taken along the columns of L, which keep to the constraints and have the estimates'
     own scale. Each is inflated for its leverage, as in MacKinnon and White (1985). What only the
-    shrunk parameters vary in keeps its posterior variance.
+    shrunk parameters vary in keeps its posterior variance. The intervals of covariates come
+    from `consistent_effects`.
     """
     process, covariance = fit.process, fit.theta_covariance
     is_shrunk = np.array([name in process.shrunk for name in process.names])
@@ -46,7 +48,8 @@ def robust(fit: Fit) -> Fit:
     scores /= np.sqrt(1 - np.clip(curvatures, 0.0, 0.75))
     change = scores @ scores.T - np.eye(len(scores))
     sandwich = covariance + directions @ change @ directions.T
-    return replace(fit, theta_covariance=sandwich, covariance_kind="robust")
+    centres = {**(fit.unshrunk or {}), **consistent_effects(fit)}
+    return replace(fit, theta_covariance=sandwich, unshrunk=centres, covariance_kind="robust")
 
 
 def _directions(covariance: Floats, among: Bools) -> Floats:

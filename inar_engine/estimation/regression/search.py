@@ -27,7 +27,7 @@ from inar_engine.process.likelihood.transitions import constant_noise, rounding_
 from inar_engine.warnings import Notice
 
 _SAME_RHO, _MOST_ROUNDS, _STRONG_PERSISTENCE = 0.05, 4, 0.5
-_TIE = 1e-7
+_TIE, _LEAST_ROOM = 1e-7, 2 / 3
 
 
 def maximum(model: Model, sample: Sample) -> Optimum:
@@ -44,7 +44,7 @@ def maximum(model: Model, sample: Sample) -> Optimum:
         _restore_dispersion(design, best, best.further_parameters)
         _add_seasons_uncertainty(model, best, quasi)
         best.converged &= quasi.converged
-        best.unshrunk = _unshrunk(model, quasi)
+        best.unshrunk = _unshrunk(design, quasi)
 
     design.set_season(best.theta)
     kernel = model.layout, model.plan, design.series, term_address(model)
@@ -158,18 +158,24 @@ def _add_seasons_uncertainty(model: Model, best: Optimum, quasi: QuasiFit) -> No
     best.covariance[moved[:, None], moved] += (joint + joint.T) / 2 * units * units[:, None]
 
 
-def _unshrunk(model: Model, quasi: QuasiFit) -> Unshrunk:
+def _unshrunk(design: Design, quasi: QuasiFit) -> Unshrunk:
     """One step of Fisher scoring from the estimates, with the waves' priors all but gone.
 
     A shrunk estimate is biased toward 0, so an interval about it misses a strong wave. One about
     this estimate covers as stated, whatever the wave's size.
     """
+    model = design.model
     is_wave = quasi.moved >= model.waves.start
     released = np.where(is_wave, quasi.precisions - WEAKEST_PRECISION, 0.0)
     covariance = inverse(quasi.information - np.diag(released))
     estimates = quasi.theta[quasi.moved]
     estimates += covariance @ (released * estimates)
     errors = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+    if 0 in model.free_at:
+        # Each fitted wave lowers the persistence by about 1 / n, and the waves' errors are in
+        # proportion to 1 / (1 - persistence).
+        bias = (1 + quasi.freedom) / design.series[SCORED].sum()
+        errors /= max(1 - bias / (1 - quasi.theta[: len(model.lags)].sum()), _LEAST_ROOM)
     rows = zip(quasi.moved.tolist(), estimates.tolist(), errors.tolist(), strict=True)
     return {model.names[k]: (value, error) for k, value, error in rows if k >= model.waves.start}
 
