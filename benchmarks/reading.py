@@ -16,7 +16,7 @@ from worker.schemas.requests import BatchRequest
 MEGABYTE = 10**6
 MOST_GROWTH = 15
 MOST_SLOWING = 1.1
-_TURNS = 3
+_TURNS = 7
 _DAYS = [date(2020, 1, 1) + timedelta(n) for n in range(500)]
 
 Lines = Callable[[random.Random], Iterator[str]]

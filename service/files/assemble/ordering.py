@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 from math import gcd
-from operator import gt
+from operator import gt, lt
 from typing import Any
 
 from service.files.parse.dates import DAYS_IN_CYCLE, before_widest_gap
@@ -38,6 +38,11 @@ def in_order(rows: Rows, timing: RowTimes) -> Rows:
     if timing.form == "times" and all(_has_offset(when[row]) for row in rows):
         return sorted(rows, key=lambda row: datetime.fromisoformat(when[row]))
     return sorted(rows, key=when.__getitem__)
+
+
+def is_rising(times: list[str]) -> bool:
+    """Whether they are in order with no repeat. The text of times with offsets does not tell."""
+    return all(map(lt, times, times[1:])) and not _has_offset(times[0])
 
 
 def is_nearly_in_order(times: list[str]) -> bool:

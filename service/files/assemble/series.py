@@ -15,6 +15,7 @@ from service.files.assemble.ordering import (
     first_repeat,
     in_order,
     is_nearly_in_order,
+    is_rising,
     slots_of,
 )
 from service.files.assemble.shared_calendar import shared_fields
@@ -137,7 +138,7 @@ class Assembly:
 
     def _ordered(self, rows: Rows, *, lenient: bool) -> Rows:
         timing = self.layout.timing
-        if timing is None:
+        if timing is None or (timing.form == "times" and is_rising(_pick(timing.of_row, rows))):
             return rows
         if timing.form == "times" and "aggregate" not in self.options.series:
             self._correct_years(rows, timing)

@@ -119,15 +119,16 @@ def _gather(rows: Iterator[Row], titles: list[str], limits: Limits) -> Table:
     lines = array("I")
     shared, written = {"": ""}, 0
     while block := _take(rows, _BLOCK_ROWS):
-        lines.extend(row.line for row in block)
-        written += sum(len(row.cells) for row in block)
+        numbers, by_row = zip(*block, strict=True)
+        lines.extend(numbers)
+        written += sum(map(len, by_row))
         if len(lines) * len(titles) > _MOST_PADDING * written + 100_000:
             raise refusal(f"Most lines have far fewer cells than the header's {len(titles)}.")
         too_long = len(titles) == 1 and len(lines) > limits.max_values
         if too_long and cell_type(block[-1].cells[0]) is not CellType.DATE:  # those are events
             raise refusal(f"The series has more values than max_values: {limits.max_values}.")
         padding = ("",) * len(block)
-        by_column = zip_longest(*(row.cells for row in block), fillvalue="")
+        by_column = zip_longest(*by_row, fillvalue="")
         for column, cells in zip_longest(columns, by_column, fillvalue=padding):
             column.extend(map(shared.setdefault, cells, cells))  # type: ignore[union-attr]
     if not lines:

@@ -74,7 +74,7 @@ def date_fields(cell: str) -> DateFields | None:
     """A date with any time of day. Of a range, its start."""
     if len(cell) > LONGEST:
         return None
-    text = unflagged(cell).lower()
+    text = (cell if cell[-1:].isdigit() else unflagged(cell)).lower()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_EAST_ASIAN)
     if text[:1] in "ws":

@@ -99,9 +99,10 @@ def _iso(day: date, clock: Clock | None) -> str:
         return day.isoformat()
     if clock.seconds == DAY_SECONDS and day < date.max:
         day += timedelta(1)
-    return day.isoformat() + _clock_text(clock)
+    return _day_text(day) + _clock_text(clock)
 
 
+_day_text = lru_cache(maxsize=4096)(date.isoformat)
 _clock_text = lru_cache(maxsize=4096)(Clock.__str__)
 
 
