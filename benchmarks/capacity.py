@@ -54,7 +54,7 @@ def finish(service: Service, job_id: str) -> None:
 
 
 def report_many_batches() -> None:
-    body = json.dumps(batch(SERIES_A_BATCH) | {"model": "p-inar", "horizon": 4}).encode()
+    body = json.dumps(batch(SERIES_A_BATCH) | {"model": "p-inar"}).encode()
     with serving() as service:
         store = service.part("store")
         with peak_of(lambda: store.memory_info().rss) as peak:

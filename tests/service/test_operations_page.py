@@ -34,6 +34,9 @@ def test_the_defaults_are_those_of_the_code():
 
 
 def test_every_metric_has_one_row_with_its_labels(client):
+    client.post(
+        "/v1/fits", json={"series": [1, 0, 2], "model": "p-inar"}
+    )  # so that there is an owner
     served = [
         (
             family.name + "_total" * (family.type == "counter"),
