@@ -130,7 +130,7 @@ class Program:
         if name in ("short", "bulk"):
             pids = [event["pid"] for event in self.events("worker ready") if event["role"] == name]
             return next((each for each in self.processes() if each.pid == pids[-1]), None)
-        mark = {"store": "-server", "api": "service.api.app", "workers": "service worker"}[name]
+        mark = {"store": "-server", "api": "-m service.api", "workers": "service worker"}[name]
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
                 if mark in " ".join(child.cmdline()):

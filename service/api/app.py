@@ -1,4 +1,4 @@
-"""The API: `python -m service.api.app FD` serves it on a listening socket that it inherits."""
+"""The app, and the server that runs it."""
 
 import asyncio
 import gc
@@ -12,7 +12,6 @@ from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 
-from service.api import subprocesses
 from service.api.auth import Keys
 from service.api.middleware import RequestMiddleware
 from service.api.openapi import build_document
@@ -91,10 +90,5 @@ def run(settings: Settings, listener: socket.socket) -> None:
     logs.configure("api", settings.log_level)
     server = _Server(create_app(settings))
     sys.setswitchinterval(0.001)  # A busy thread then holds up the event loop for less.
-    subprocesses.prepare()
     gc.freeze()
     server.run([listener])
-
-
-if __name__ == "__main__":
-    run(Settings.load(), socket.socket(fileno=int(sys.argv[1])))

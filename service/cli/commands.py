@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 
+from service.api import start
 from service.cli.embedded import embedded_store
 from service.cli.supervisor import Part, Supervisor, execute
 from worker import logs
@@ -41,7 +42,7 @@ def serve(settings: Settings) -> None:
             if not supervisor.wait_until(store.is_up):
                 return
         Connection(settings).check()
-        app = [sys.executable, "-m", "service.api.app", str(listener.fileno())]
+        app = [sys.executable, "-m", "service.api", str(listener.fileno())]
         supervisor.start(
             Part("api", partial(execute, app, listener.fileno())),
             Part("workers", partial(execute, _WORKERS)),
@@ -56,10 +57,8 @@ def api(settings: Settings) -> None:
     logs.configure("api", settings.log_level)
     with _listen(settings) as listener:
         Connection(settings).check()
-        from service.api.app import run
-
         print(f"The API listens at {_url(listener)}", flush=True)
-        run(settings, listener)
+        start(settings, listener)
 
 
 def worker(settings: Settings) -> None:
