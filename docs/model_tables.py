@@ -10,6 +10,7 @@ from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.catalogue.definitions import Nested
 from inar_engine.catalogue.pairs import PREFIX
 from inar_engine.catalogue.parameters import RHO, Parameter, Rule
+from inar_engine.description import ALWAYS_DERIVED
 from inar_engine.estimation.moments.identification import to_fix
 from inar_engine.model.resolution import resolve
 from inar_engine.model.spec import ModelSpec
@@ -17,6 +18,7 @@ from inar_engine.model.spec import ModelSpec
 PAGE = Path(__file__).with_name("models.md")
 _MARKED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _DESCRIBED = inar_engine.describe()
+_INAR = [model for model in _DESCRIBED["models"] if model["name"] in NAMED]
 
 Rows = Iterator[Sequence[str]]
 
@@ -45,7 +47,7 @@ def models() -> Rows:
 
 def structure() -> Rows:
     yield "model", "thinning", "contains", "lags", "condition"
-    for model in _DESCRIBED["models"]:
+    for model in _INAR:
         family = NAMED[model["name"]]
         yield (
             f"`{family.name}`",
@@ -97,9 +99,9 @@ def parameters() -> Rows:
 
 def symbols() -> Rows:
     yield "model", "also returned under `derived`", "a set that `fixed` accepts instead"
-    for model in _DESCRIBED["models"]:
-        own = [name for name in model["derived"] if name not in ("persistence", "long_run_mean")]
-        if own:
+    for model in _INAR:
+        own = [name for name in model["derived"] if name not in ALWAYS_DERIVED]
+        if own or model["paper_parameters"]:
             yield f"`{model['name']}`", _code(own), _code(model["paper_parameters"] or ())
 
 

@@ -15,7 +15,7 @@ from inar_engine.estimation.methods import METHODS
 from inar_engine.model.dynamic import parameters as dynamic
 from inar_engine.model.terms import TERMS
 
-_ALWAYS_DERIVED = ("innovation_mean", "innovation_variance", "persistence", "long_run_mean")
+ALWAYS_DERIVED = ("innovation_mean", "innovation_variance", "persistence", "long_run_mean")
 
 
 def _parameters(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
@@ -47,7 +47,7 @@ def _model(family: Family) -> dict[str, Any]:
         "innovation": family.innovation.name if family.innovation else None,
         "parameters": _parameters(parameters),
         "conditions": [rule.statement for rule in family.rules],
-        "derived": list(dict.fromkeys([*derived, *_ALWAYS_DERIVED])),
+        "derived": list(dict.fromkeys([*derived, *ALWAYS_DERIVED])),
         "paper_parameters": list(family.paper_form.names) if family.paper_form else None,
         "structures": ["additive", "mixture"] if adds else ["mixture"],
     }

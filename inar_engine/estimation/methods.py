@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,11 +14,10 @@ from inar_engine.estimation.fit import Fit
 from inar_engine.estimation.maximum_likelihood import Optimum, maximum
 from inar_engine.estimation.moments import estimator
 from inar_engine.estimation.regression import search
-from inar_engine.estimation.starting_level import starting_level
+from inar_engine.estimation.starting_level import on_later_window
 from inar_engine.kernel import compilation
 from inar_engine.kernel.bridge import MARGIN_STEPS
 from inar_engine.model.model import Model
-from inar_engine.model.terms.drift import StartingLevel
 from inar_engine.process.inar import InarProcess
 from inar_engine.process.likelihood.transitions import (
     BRIDGE_BUDGET,
@@ -56,16 +55,9 @@ def _by_likelihood(model: Model, sample: Sample, method: str) -> Fit:
 
 
 def _by_regression(model: Model, sample: Sample, method: str) -> Fit:
-    is_kept = model.drift_at and not model.free
-    if level := starting_level(model, sample) if is_kept else None:
-        model = replace(model, terms=(StartingLevel(level), *model.terms))
     best = search.maximum(model, sample)
-    if level:
-        message = (
-            f"The series starts at {level:.3g} times the model's own mean, so it is taken to be a "
-            "later window. The level starts there, and the derived level is relative to that."
-        )
-        best.notices += (Notice("level_shift", message),)
+    if model.drift_at and not model.free:
+        model, best = on_later_window(model, sample, best)
     return _as_fit(model, best, sample, method)
 
 

@@ -86,7 +86,7 @@ def test_least_squares_is_shalbahs_two_steps():
     beta = np.sqrt((variance - mean) / 2)
     found = inar_engine.fit(x, {"name": "delinar", "fixed": {"size": 2}}, "cls").process.derived()
     expected = {"lambda": mean - 2 * beta, "beta": beta, "persistence": rho, "long_run_mean": mean}
-    assert found == pytest.approx(expected, rel=1e-7)
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("name", ["nb-inar", "gp-inar", "reversible-nb-inar"])

@@ -148,3 +148,15 @@ def test_a_constant_series_is_forecast_as_it_is(value):
 def test_only_the_conditional_likelihood_serves(method):
     with pytest.raises(InputError, match="cml"):
         inar_engine.check([1, 2, 3] * 9, {"name": "p-inar", "drift": True}, method=method)
+
+
+@pytest.mark.parametrize("factor", [6, 0.1])
+def test_a_kept_model_with_drift_starts_at_the_level_of_a_later_window(factor):
+    generator = np.random.default_rng(5)
+    kept = inar_engine.fit(
+        generator.poisson(30, 120), {"name": "nb-inar", "drift": True}
+    ).fitted_model
+    later = inar_engine.fit(generator.poisson(30 * factor, 28), kept)
+    assert "level_shift" in {warning.code for warning in later.warnings}
+    assert np.nanmax(np.abs(later.residuals().quantile)) < 3.3
+    assert later.forecast(1)[0].mean == pytest.approx(30 * factor, rel=0.3)
