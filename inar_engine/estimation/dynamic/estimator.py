@@ -89,7 +89,7 @@ def fit_model(
     values, free, mode = _given(model, counts), free_places(model), _NOTHING_SEARCHED
     if free:
         posterior = Posterior(System(model, values), values, free, counts)
-        mode = find_mode(posterior, posterior.start)
+        mode = find_mode(posterior)
         values[free] = posterior.values(mode.point)
     process = kind(model, values, sample, (counts, idle))
     log_likelihood = float(np.nansum(process.predictive_logs(sample)))

@@ -4,13 +4,10 @@ A point has a coordinate for each free parameter: its logarithm, or its logit be
 measured from the centre of its prior.
 """
 
-import functools
-import math
-
 import numpy as np
 
 from inar_engine.arrays import Floats
-from inar_engine.estimation.dynamic.presets import lumpiness, season_size, steady_growth
+from inar_engine.estimation.dynamic.starts import UPPERS, prior_and_starts
 from inar_engine.kernel.dynamic.gradient import run_back
 from inar_engine.kernel.dynamic.vectors import square_of_zeros
 from inar_engine.model.dynamic.model import DynamicModel
@@ -19,8 +16,6 @@ from inar_engine.model.dynamic.parameters import (
     N_SETTINGS,
     NAMES,
     PRIORS,
-    SEARCHED,
-    pace_of,
 )
 from inar_engine.process.dynamic.system import N_LEADING, PLACES, System
 
@@ -28,18 +23,8 @@ from inar_engine.process.dynamic.system import N_LEADING, PLACES, System
 # more, within a limit. Earlier ones would hardly sharpen it, and may be of another regime.
 _WINDOW, _WEEKS, _LONGEST_WINDOW = 1500, 6, 6000
 _MOST_SLOTS = 50_000
-_UPPERS = np.array([parameter.upper for parameter in SEARCHED])
 _LINKS = np.eye(len(NAMES)) + np.array([[LINKS.get((a, b), 0.0) for b in NAMES] for a in NAMES])
-_SDS = np.array([prior.sd for prior in PRIORS.values()])
-# Where days have a shape, weekends mostly differ: so much above its prior's centre.
-_WEEKDAY_START = 1.4
-
-
-@functools.lru_cache(maxsize=64)
-def _centres(step_days: float) -> Floats:
-    pace = pace_of(step_days)
-    medians = np.array([prior.median * pace**prior.pace_power for prior in PRIORS.values()])
-    return np.asarray(np.log(medians / (1 - medians / _UPPERS)))
+_SDS = np.array([PRIORS[name].sd for name in NAMES])
 
 
 def free_places(model: DynamicModel) -> list[int]:
@@ -53,7 +38,7 @@ class Posterior:
 
     def __init__(self, system: System, values: Floats, free: list[int], counts: Floats) -> None:
         model, self._system, self._free = system.model, system, np.array(free, np.int64)
-        self._searched, self._uppers = values[: len(NAMES)].copy(), _UPPERS[free]
+        self._searched, self._uppers = values[: len(NAMES)].copy(), UPPERS[free]
         seen = np.flatnonzero(~np.isnan(counts))
         size = int(min(max(_WEEKS * 7 * model.day, _WINDOW), _LONGEST_WINDOW))
         stop = int(seen[-1]) + 1
@@ -68,23 +53,10 @@ class Posterior:
         self._rows[N_LEADING:] = system.design.rows(model.slots(first, stop))
         self._track, self._work = system.track(n_slots, n_slots), np.zeros((3, width))
 
-        centres = _centres(model.setup.step_days).copy()
-        start = centres.copy()
-        # A search that starts from a weak season would take a strong one for lumps or outliers.
-        if swing := model.periods and season_size(counts, model.periods[0]):
-            start[NAMES.index("season_sd")] = math.log(swing)
-            start[NAMES.index("long_season_sd")] += _WEEKDAY_START * bool(model.day)
-        elif clumping := lumpiness(counts):
-            place = NAMES.index("clumping")
-            start[place] = math.log(clumping)
-            centres[place] = (centres[place] + start[place]) / 2
-        # And one that starts from no trend would take growth for an outbreak, which must turn.
-        if growth := steady_growth(counts):
-            damping = values[PLACES["trend_damping"]]
-            start[PLACES["trend_sd"]] = math.log(min(growth * math.sqrt(1 - damping**2), 1.0))
+        centres, starts = prior_and_starts(model, values, counts)
         self._centres, self.precisions = centres[free], _SDS[free] ** -2
         self._links = _LINKS[self._free[:, None], self._free]
-        self.start = (start - centres)[free]
+        self.starts = [(start - centres)[free] for start in starts]
 
     def values(self, point: Floats) -> Floats:
         """The free parameters at a point."""

@@ -29,8 +29,9 @@ class Mode(NamedTuple):
     """What it costs in log probability to learn them from the series, by Laplace's method."""
 
 
-def find_mode(posterior: Posterior, start: Floats) -> Mode:
-    """Search from a start by the BFGS method."""
+def find_mode(posterior: Posterior) -> Mode:
+    """Search by the BFGS method, from the highest of its starts."""
+    start = max(posterior.starts, key=posterior) if posterior.starts[1:] else posterior.starts[0]
     point, height = start, posterior(start)
     gradient = posterior.gradient()
     # The curvature of a log-likelihood in a log variance is about as large as its slope.

@@ -6,7 +6,7 @@ damped too and turned back by the transient, as an epidemic's growth is by those
     level' = level + trend
     trend' = trend_damping trend
     transient' = decay transient + momentum
-    momentum' = 0.7 momentum - reversal transient
+    momentum' = 0.6 momentum - reversal transient
 """
 
 import math

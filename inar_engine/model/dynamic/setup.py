@@ -74,7 +74,7 @@ def read_setup(sample: Sample, periods: tuple[float, ...], season_start: str | N
             (name, *_scale(row[: size or None], day)) for name, row in zip(names, rows, strict=True)
         ),
         lasting=_lasting(values, names, rows[:, :size], logs),
-        log_exposure=None if logs is None else float(logs.mean()),
+        log_exposure=None if logs is None else float(logs.sum()) / max(len(logs), 1),
         capacity=sample.capacity,
         mean=sample.mean if sample.n else 1.0,
     )

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,9 @@ _FIRST_VALUES = 24
 # of it: what surprises for two hours is seldom there to stay.
 _SHIFT_TO_LEVEL = 1.0
 # A short series hides how far its transient can stray. Ahead, its shocks' variance grows by this
-# over the number of values, times their share of a value's variance. It was set so that the totals
-# of simulated INAR series of 30 values are covered as stated.
-_SHORT_SERIES = 400
+# times their share of a value's deviation, and beyond so many values by quickly less. The totals of
+# simulated INAR series of that length set it.
+_WIDENING, _SHORT_SERIES = 14.0, 30
 
 
 class Track(NamedTuple):
@@ -138,7 +139,8 @@ class System:
             shocks = wider.shocks[at.TRANSIENT : at.FIRST_COLUMN]
             events = settings[at.REGULARITY] * max(setup.mean, 0.01)
             noise = settings[at.NOISE] + (1 + settings[at.CLUMPING]) / events
-            shocks *= 1 + _SHORT_SERIES / setup.n_values * shocks.sum() / (shocks.sum() + noise)
+            widening = _WIDENING * min(_SHORT_SERIES / setup.n_values, 1.0) ** 3
+            shocks *= 1 + widening * math.sqrt(shocks.sum() / (shocks.sum() + noise + 1e-12))
         return wider
 
     def track(self, n_slots: int, n_vectors: int = 1) -> Track:

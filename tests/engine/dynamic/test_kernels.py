@@ -108,7 +108,9 @@ def test_the_gradient_matches_differences(series, fields):
     posterior = Posterior(
         System(model, values), values, free_places(model), process.filtered.counts
     )
-    point = posterior.start + np.random.default_rng(1).normal(0, 0.3, len(posterior.start))
+    point = posterior.starts[-1] + np.random.default_rng(1).normal(
+        0, 0.3, len(posterior.precisions)
+    )
     steps = 1e-5 * np.eye(len(point))
     differences = [(posterior(point + step) - posterior(point - step)) / 2e-5 for step in steps]
     posterior(point)
@@ -119,7 +121,7 @@ def kalman(logs, errors, horizon):
     """The textbook filter for STILL with a season of 4: each slot's forecast, and the covariance
     of those ahead."""
     move = np.eye(7)
-    move[:4, :4] = [[1, 1, 0, 0], [0, 0.9, 0, 0], [0, 0, 0.8, 1], [0, 0, -0.03, 0.7]]
+    move[:4, :4] = [[1, 1, 0, 0], [0, 0.9, 0, 0], [0, 0, 0.8, 1], [0, 0, -0.03, 0.6]]
     waves = 0.05**2 * np.array([0.8, 0.8, 0.4])
     shocks = np.diag([0.01**2, 0.001**2, 0.02**2, 0.005**2, *(waves * 0.05**2)])
     x, spread = np.array([logs[0], *[0.0] * 6]), np.diag([1, 0.001**2 / 0.19, 0, 0, *waves])
