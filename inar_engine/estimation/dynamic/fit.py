@@ -15,6 +15,10 @@ from inar_engine.model.dynamic.parameters import NAMES
 from inar_engine.process.dynamic.process import DynamicProcess
 from inar_engine.process.dynamic.system import System
 
+# The filter takes the noise as known, and learns less from its first values than it believes.
+# That costs a coefficient about this many values: so its intervals cover in simulated series.
+_LEARNING = 8
+
 DEFERRED = np.empty((0, 0))
 """As a fit's `theta_covariance`: it is computed when first read, as a forecast does not need it."""
 
@@ -43,6 +47,8 @@ class DynamicFit(Fit):
         states = np.array(list(design.named.values()), np.int64)
         scales = np.array([name not in model.spec.fixed for name in design.named]) / design.units
         of_states = process.filtered.belief.covariance[states[:, None], states]
+        if free:
+            of_states *= 1 + _LEARNING / self.n
         covariance[len(model.own) :, len(model.own) :] = of_states * scales * scales[:, None]
         return covariance
 

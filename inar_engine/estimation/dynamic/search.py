@@ -30,8 +30,14 @@ class Mode(NamedTuple):
 
 
 def find_mode(posterior: Posterior) -> Mode:
-    """Search by the BFGS method, from the highest of its starts."""
-    start = max(posterior.starts, key=posterior) if posterior.starts[1:] else posterior.starts[0]
+    """The highest of the modes that its starts lead to."""
+    return max((_climb(posterior, start) for start in posterior.starts), key=lambda pair: pair[0])[
+        1
+    ]
+
+
+def _climb(posterior: Posterior, start: Floats) -> tuple[float, Mode]:
+    """Search by the BFGS method; return the height that is reached, and the mode."""
     point, height = start, posterior(start)
     gradient = posterior.gradient()
     # The curvature of a log-likelihood in a log variance is about as large as its slope.
@@ -60,7 +66,8 @@ def find_mode(posterior: Posterior) -> Mode:
     left = np.clip(np.linalg.eigvalsh(np.nan_to_num(inverse * scales * scales[:, None])), 1e-8, 1.0)
     log_occam = posterior.log_prior(point) + float(np.log(left).sum()) / 2
     deviations = np.minimum(np.sqrt(np.maximum(inverse.diagonal(), 1e-4)), 1 / scales)
-    return Mode(point, deviations, expected < _UNSETTLED, float((1 - left).sum()), log_occam)
+    n_effective = float((1 - left).sum())
+    return height, Mode(point, deviations, expected < _UNSETTLED, n_effective, log_occam)
 
 
 def covariance_at(posterior: Posterior, mode: Mode) -> Floats:

@@ -42,12 +42,11 @@ def prior_and_starts(
     if swing := model.periods and _season_size(counts, model.periods[0]):
         seasonal[PLACES["season_sd"]] = math.log(swing)
         seasonal[PLACES["long_season_sd"]] += _WEEKDAY_START * bool(model.day)
-        starts.append(seasonal)
+        starts = [plain, seasonal] if clumping else [seasonal]
     if growth := _steady_growth(counts):
         step = growth * math.sqrt(1 - values[PLACES["trend_damping"]] ** 2)
         place, shown = PLACES["trend_sd"], math.log(min(step, 1.0))
-        starts.append(starts[-1].copy())
-        starts[-1][place] = shown
+        plain[place] = seasonal[place] = shown
         centres[place] = max(centres[place], (centres[place] + shown) / 2)
     return centres, starts
 
