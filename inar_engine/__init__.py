@@ -1,4 +1,4 @@
-"""Integer-valued autoregressive models for count time series.
+"""Fit and forecast count time series, with INAR models and a dynamic default.
 
 >>> import inar_engine
 >>> fit = inar_engine.fit([2, 1, 3, 0, 2, 4, 3, 1, 0, 1, 2, 5], model="nb-inar")

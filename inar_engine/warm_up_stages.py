@@ -106,7 +106,13 @@ def _extent(default_only: bool) -> str:
 
 
 def is_compiled(*, default_only: bool = False) -> bool:
-    """Whether `warm_up`, with the same argument, will find all that it needs in the disk cache."""
+    """Whether `warm_up` will find all that it needs in the disk cache.
+
+    Parameters
+    ----------
+    default_only
+        As for `warm_up`.
+    """
     return compilation.marker(_extent(default_only)).exists()
 
 

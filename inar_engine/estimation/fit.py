@@ -73,6 +73,7 @@ class Fit:
 
     @property
     def n(self) -> int:
+        """How many values were observed."""
         return self.sample.n
 
     @property
@@ -82,14 +83,17 @@ class Fit:
 
     @property
     def aic(self) -> float:
+        """2 k - 2 log L, for k estimated parameters (Akaike 1974)."""
         return 2 * self.n_parameters - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
+        """k log n - 2 log L (Schwarz 1978)."""
         return self.n_parameters * math.log(self.n) - 2 * self.log_likelihood
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Each estimate, or fixed value, by name."""
         return self.process.parameters
 
     @cached_property
@@ -103,6 +107,7 @@ class Fit:
 
     @property
     def covariance(self) -> Covariance:
+        """Of the estimates of the free parameters."""
         names = self.process.names
         free = [k for k, name in enumerate(names) if name not in self.model.fixed]
         known = np.array([self.std_errors[names[k]] is not None for k in free], dtype=bool)

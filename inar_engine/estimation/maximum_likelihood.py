@@ -74,7 +74,20 @@ def climb(
 def maximum(
     model: Model, sample: Sample, data: TransitionCounts
 ) -> tuple[Optimum, TransitionCounts]:
-    """The highest peak that is found, and `data` with as many states as its bridges need there."""
+    """Maximise Σ log P(x[t] | the lagged values), by Newton's method from moment estimates.
+
+    Parameters
+    ----------
+    model, sample
+        A model with no terms, and its series.
+    data
+        The series' distinct transitions.
+
+    Returns
+    -------
+    Optimum, TransitionCounts
+        The highest peak that is found, and `data` with as many states as its bridges need there.
+    """
     if sample.variance == 0:
         data = replace(data, noise=constant_noise(sample))
     known = {} if sample.peaks is None else sample.peaks.setdefault(data.terms.tobytes(), {})

@@ -53,7 +53,20 @@ def run(fit: Fit, replications: int, seed: int = 0) -> Fit:
 
 
 def replicate(fit: Fit, indices: Iterable[int], seed: int = 0) -> Floats:
-    """The estimates of these replicates, one a row; NaN where the refit failed."""
+    """Part of `run`, for work that is split: draw some of the series and refit them.
+
+    Parameters
+    ----------
+    fit, seed
+        As for `run`.
+    indices
+        Which replicates. Each has a seed of its own.
+
+    Returns
+    -------
+    ndarray
+        Their estimates, one replicate a row; NaN where the refit failed.
+    """
     process, listed = fit.process, list(indices)
     draws = np.full((len(listed), len(process.names)), np.nan)
     for row, index in zip(draws, listed, strict=True):
@@ -77,7 +90,20 @@ def _in_order_of(original: Process, replicate: Process) -> Floats:
 
 
 def apply(fit: Fit, draws: Floats) -> Fit:
-    """The fit, with its uncertainty taken from the rows of `replicate`."""
+    """The rest of `run`: take a fit's uncertainty from its replicates.
+
+    Parameters
+    ----------
+    fit
+        As for `run`.
+    draws
+        All the rows of `replicate`.
+
+    Returns
+    -------
+    Fit
+        With a warning if replicates failed or are few.
+    """
     draws = np.asarray(draws, dtype=float).reshape(-1, len(fit.process.names))
     good = draws[~np.isnan(draws).any(axis=1)]
     if len(good) < 2:

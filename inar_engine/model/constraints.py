@@ -39,7 +39,7 @@ def sum_constraint(names: Sequence[str], group: Sequence[str], *, exactly: bool)
     )
 
 
-def keepers(
+def bounded_by_rule(
     fixed: Mapping[str, float], constraints: Sequence[Constraint]
 ) -> dict[str, tuple[Constraint, float]]:
     """The free parameters that keep a constraint, with their safest values, in order.
@@ -60,7 +60,7 @@ def axes_of(
     parameters: Sequence[Parameter], fixed: Mapping[str, float], constraints: Sequence[Constraint]
 ) -> Records:
     names = [parameter.name for parameter in parameters]
-    kept = keepers(fixed, constraints)
+    kept = bounded_by_rule(fixed, constraints)
     last_of = {id(constraint): name for name, (constraint, _) in kept.items()}
     order = [name for name in names if name not in fixed and name not in kept] + list(kept)
     axes = np.zeros(len(order), AXIS)

@@ -53,6 +53,18 @@ class ModelSpec:
 
     @classmethod
     def parse(cls, model: "ModelLike") -> "ModelSpec":
+        """Read a model as a caller gives it.
+
+        Parameters
+        ----------
+        model
+            A name, a mapping of this class's fields, or a spec. With no name or pair it is "auto".
+
+        Raises
+        ------
+        InputError
+            If an option is unknown or malformed.
+        """
         if isinstance(model, str):
             return cls(model)
         if isinstance(model, ModelSpec):

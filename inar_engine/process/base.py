@@ -48,6 +48,7 @@ class Process(ABC):
 
     @cached_property
     def parameters(self) -> dict[str, float]:
+        """Each value by name."""
         return dict(zip(self.names, self.theta.tolist(), strict=True))
 
     def derived(self) -> dict[str, float | None]:
@@ -87,11 +88,33 @@ class Process(ABC):
     def forecast(
         self, history: Floats, horizon: int, levels: tuple[float, ...], totals: bool, seed: int
     ) -> Forecast:
-        """The distributions of the values that follow `history`."""
+        """The distributions of the values that follow a history, which `Fit.forecast` dates.
+
+        Parameters
+        ----------
+        history
+            Counts from the model's first slot, NaN where missing.
+        horizon
+            How many steps.
+        levels
+            The quantiles' probabilities, ascending.
+        totals
+            Whether each step also gives the sum since step 1.
+        seed
+            For any part that has to be simulated.
+        """
 
     @abstractmethod
     def residuals(self, sample: Sample, seed: int) -> Residuals:
-        """Each value against its one-step forecast."""
+        """Each value against its one-step forecast.
+
+        Parameters
+        ----------
+        sample
+            The series.
+        seed
+            Randomises the quantile residuals of Dunn and Smyth (1996).
+        """
 
     @abstractmethod
     def one_step_pmfs(self, sample: Sample) -> Iterator[Block]:
@@ -101,4 +124,26 @@ class Process(ABC):
     def simulate(
         self, length: int, paths: int = 1, *, seed: Seed = 0, history: Series | None = None
     ) -> Ints:
-        """Exact draws, one path a row, that start from the margin or continue `history`."""
+        """Draw paths, exactly.
+
+        Parameters
+        ----------
+        length, paths
+            The values in each path, and the number of paths.
+        seed
+            The same one gives the same draws.
+        history
+            A series to continue. Without one, paths start from the model's margin.
+
+        Returns
+        -------
+        ndarray
+            Counts, with one path a row.
+
+        Raises
+        ------
+        InputError
+            If the history is too short to continue, or the covariates stop short.
+        ComputationError
+            If a count grows too large to be exact.
+        """

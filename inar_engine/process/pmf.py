@@ -38,18 +38,21 @@ class Pmf:
 
     @property
     def end(self) -> int:
+        """The first count past the table."""
         return self.start + len(self.values)
 
     @property
     def mean(self) -> float:
+        """Σ k P(k)."""
         return self.start + pmfs.outline(self.values)[1]
 
     @property
     def variance(self) -> float:
+        """Σ (k - mean)² P(k)."""
         return pmfs.outline(self.values)[2]
 
     def over(self, start: int, end: int) -> Floats:
-        """The probabilities of start to end - 1."""
+        """The probabilities of the counts from `start` to `end` - 1, with 0 outside the table."""
         out = np.zeros(end - start)
         low, high = max(start, self.start), min(end, self.end)
         if low < high:

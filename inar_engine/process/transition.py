@@ -47,11 +47,13 @@ class Transition:
 
     @property
     def long_run_mean(self) -> float:
+        """The innovation's mean over 1 - Σ slopes."""
         if self.model.family.innovation is None:
             return self.model.family.margin_moments(self.values)[0]
         return self.arrival_moments[0] / (1 - sum(self.slopes))
 
     def with_rho(self, rho: float) -> "Transition":
+        """The same at another rho. Where steps compose, rho^h gives h steps in one."""
         theta = self.theta.copy()
         theta[self.model.rho_positions] = rho
         return Transition(self.model, theta)
@@ -78,6 +80,7 @@ class Transition:
 
     @cached_property
     def arrival_moments(self) -> tuple[float, float]:
+        """The innovation's mean and variance: what a named margin needs beside its survivors."""
         family = self.model.family
         if family.innovation is not None:
             own = innovation_values(self.values)

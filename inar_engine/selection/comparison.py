@@ -29,6 +29,8 @@ _DEFAULT_SECONDS = 10.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Ranked:
+    """One model's place in a comparison."""
+
     model: ModelSpec
     log_likelihood: float
     aic: float
@@ -53,6 +55,8 @@ class Failure:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Comparison:
+    """Models ranked on the same observations, with tests of the nested pairs. See `compare`."""
+
     criterion: Criterion
     method: str
     n: int

@@ -49,6 +49,8 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Forecast(Sequence[Step]):
+    """A sequence of `Step`, from step 1, with the `warnings` that concern them."""
+
     steps: tuple[Step, ...]
     warnings: tuple[Notice, ...] = ()
 
