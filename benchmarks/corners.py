@@ -4,6 +4,7 @@ import json
 import shutil
 import statistics
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -66,8 +67,23 @@ def _against_hhh4() -> None:
         print(f"{model}: {statistics.geometric_mean(ratios):.1f} times as fast as hhh4")
 
 
+def _first_forecasts() -> None:
+    """By the clock, since several processes compile."""
+    for label, series in ("24 values", list(range(12)) * 2), ("soap", real_series("soap").tolist()):
+        code, times = f"import inar_engine; inar_engine.fit({series}).forecast(8); print(0)", []
+        for packages in release.CHECKOUT, release.source():
+            with tempfile.TemporaryDirectory() as cache:
+                started = time.perf_counter()
+                release.run(packages, "-c", code, INAR_CACHE_DIR=cache)
+                times.append(time.perf_counter() - started)
+        ours, theirs = times
+        label = f"from an empty cache to the library's first default forecast, of {label}"
+        print(f"  {label:72}{ours:10.1f} s{theirs:11.1f} s{theirs / ours:6.1f}x", flush=True)
+
+
 if __name__ == "__main__":
     inar_engine.warm_up()
     _against_hhh4()
     print(f"This checkout, then commit {release.RELEASE_1}")
     _against_release()
+    _first_forecasts()

@@ -60,7 +60,7 @@ def _held(process: InarProcess, held: Mapping[str, float]) -> HeldProcess:
 
 def check(paper: PaperModel, sample: Sample, method: str, horizon: int) -> float:
     """Raise the InputError that `estimate` would, else estimate its seconds. No compiled code."""
-    methods.check_fit(paper.model, sample, method, horizon)
+    methods.check_fit(paper.model, sample, method)
     if method not in ("cml", "ml"):
         raise InputError("with a paper's own parameter fixed, the method is cml or ml", "method")
     search = _SECONDS + _FREE_FITS * cost.fit_seconds(paper.model, sample, method, 0)
