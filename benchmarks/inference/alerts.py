@@ -12,7 +12,8 @@ from benchmarks.inference import farrington
 from benchmarks.inference.outbreaks import CASES, HISTORY, NEW_SIZES, WATCHED, WEEKLY_SHARES
 from inar_engine import ModelSpec
 from inar_engine.data.reading import read_series
-from inar_engine.evaluation.alerts import alerts, baseline_of
+from inar_engine.evaluation.alerts import alerts
+from inar_engine.evaluation.baseline.history import baseline_of
 
 ALPHA, MOST_FALSE = 0.005, 1.5
 WEEKLY = {"start": "2015-01-05", "frequency": "P1W"}

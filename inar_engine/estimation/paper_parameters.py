@@ -135,17 +135,16 @@ def _simplex(likelihood: Objective, start: Floats, moving: Bools) -> tuple[Float
         point[moving] = np.exp(logs.clip(-700, 700))
         return point
 
+    def loss(logs: Floats) -> float:
+        return min(-likelihood(at(logs)), 1e300)
+
     logs, value = np.log(start[moving]), likelihood(start)
     if not moving.any() or math.isinf(value):
         return start, True
     for _ in range(_RESTARTS):
         corners = np.vstack([logs, logs - 0.2 * np.eye(len(logs))])
-        found = minimize(
-            lambda logs: min(-likelihood(at(logs)), 1e300),
-            logs,
-            method="Nelder-Mead",
-            options={"initial_simplex": corners, "xatol": 1e-7, "fatol": _TOLERANCE / 10},
-        )
+        options: Any = {"initial_simplex": corners, "xatol": 1e-7, "fatol": _TOLERANCE / 10}
+        found = minimize(loss, logs, method="Nelder-Mead", options=options)
         logs, gain, value = found.x, -found.fun - value, -found.fun
         if gain < _TOLERANCE:
             return at(logs), True

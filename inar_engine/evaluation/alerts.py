@@ -7,14 +7,21 @@ from typing import Literal, Unpack, get_args
 import numpy as np
 
 from inar_engine.arrays import Floats, Ints, finite
-from inar_engine.data.covariates import extrapolations, matrix_of
+from inar_engine.data.covariates import matrix_of
 from inar_engine.data.reading import SeriesFields, inspect_series, read_series
 from inar_engine.data.sample import Sample, Series
 from inar_engine.data.seasons import periods_of
 from inar_engine.errors import InputError, require_fraction
-from inar_engine.evaluation.baseline.design import design_of, periods_for
+from inar_engine.evaluation.baseline.design import periods_for
+from inar_engine.evaluation.baseline.history import (
+    ENOUGH_VALUES,
+    baseline_of,
+    longest_history,
+    regression_notices,
+    season_notices,
+    unusual_slots,
+)
 from inar_engine.evaluation.baseline.prediction import Prediction
-from inar_engine.evaluation.baseline.regression import Baseline
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import Step
 from inar_engine.selection import fitting
@@ -23,16 +30,9 @@ from inar_engine.warnings import Notice
 Direction = Literal["high", "low", "both"]
 
 LEAST_ALPHA = 1e-9
-# The fewest values that make a baseline, and the fewest that make one without a warning.
-_LEAST_VALUES, _ENOUGH_VALUES = 3, 12
+_LEAST_VALUES = 3
 # Past this share of the history, what was set aside is no longer the exception.
 _MOST_SET_ASIDE = 0.25
-# The latest values are left out, since an outbreak may have begun there unnoticed.
-_GUARD, _UNUSUAL_TAIL = 3, 0.001
-# Six years of days or thirteen weeks of hours, and more where that is too few cycles of a season.
-_USUAL_SLOTS, _MOST_SLOTS, _CYCLES = 2_200, 10_000, 6
-# Leading zeros come before the series began, if by chance they would have a log probability below.
-_LATE_START = -12.0
 _REGRESSION_OPTIONS = {"name", "season", "trend", "drift"}
 _SECONDS_A_FIT, _SECONDS_A_VALUE, _SECONDS_A_STEP = 4e-3, 3e-5, 2e-4
 
@@ -122,14 +122,14 @@ def alerts(
     history, horizon = sample.head(int(slots[0])), len(sample.values) - int(slots[0])
     periods = periods_for(spec, history)
     fitted, baseline = baseline_of(history, horizon, periods, spec)
-    unusual = _unusual(history, fitted, baseline)
+    unusual = unusual_slots(history, fitted, baseline)
     counts = sample.values[slots]
 
     if _is_regression(spec, sample):
         chosen, used = None, history.values[fitted.start : fitted.stop]
         columns = _against_regression(baseline.predict(slots - fitted.start), counts, share)
-        notices = list(_regression_notices(baseline, history, fitted, horizon))
-        notices += _season_notices(spec, history, periods)
+        notices = list(regression_notices(baseline, history, fitted, horizon))
+        notices += season_notices(spec, history, periods)
     else:
         cleaned, used = history.values.copy(), history.values
         cleaned[unusual] = np.nan
@@ -167,53 +167,11 @@ def check(
     horizon = len(sample.values) - n_slots
     periods = periods_of(spec.season) or sample.periods
     n_columns = len(matrix_of(sample.covariates, n_slots, horizon)) + 20 * len(periods)
-    span = min(n_slots, _longest_history(periods))
+    span = min(n_slots, longest_history(periods))
     seconds = _SECONDS_A_FIT + span * _SECONDS_A_VALUE * (1 + n_columns / 50)
     if not _is_regression(spec, sample):
         seconds += fitting.check(sample.head(n_slots), spec, horizon=horizon)
     return seconds + horizon * _SECONDS_A_STEP
-
-
-def baseline_of(
-    history: Sample, horizon: int, periods: tuple[float, ...], spec: ModelSpec
-) -> tuple[range, Baseline]:
-    """The slots of a history that its regression is fitted to, and that regression.
-
-    Its design starts with those slots, and reaches `horizon` slots past the history.
-    """
-    n_slots = len(history.values)
-    seen = np.flatnonzero(~np.isnan(history.values))
-    seen = seen[seen >= n_slots - _longest_history(periods)]
-    seen = seen[_before_start(history.values[seen]) :]
-    seen = seen[: len(seen) - min(_GUARD, len(seen) // _ENOUGH_VALUES)]
-    fitted = range(seen[0], seen[-1] + 1)
-    trend, drift = spec.trend is not False, spec.drift is not False
-    design = design_of(history, fitted, n_slots + horizon, periods, trend=trend, drift=drift)
-    return fitted, Baseline(history.values[fitted.start : fitted.stop], design)
-
-
-def _unusual(history: Sample, fitted: range, baseline: Baseline) -> Ints:
-    """The slots of past outbreaks and outages. Those after the fitted ones are judged singly."""
-    found = baseline.episodes.sum(axis=0) > 0.5
-    latest = history.values[fitted.stop :]
-    if len(latest):
-        usual = baseline.predict(len(fitted) + np.arange(len(latest)))
-        tails = np.minimum(usual.at_least(latest), usual.at_most(latest))
-        found = np.append(found, tails < _UNUSUAL_TAIL)
-    return fitted.start + np.flatnonzero(found)
-
-
-def _longest_history(periods: tuple[float, ...]) -> int:
-    return int(min(max(_USUAL_SLOTS, _CYCLES * max(periods, default=0)), _MOST_SLOTS))
-
-
-def _before_start(counts: Floats) -> int:
-    """How many leading zeros are from before the series began. A recent start is an outbreak."""
-    n_zeros = int(np.argmax(counts > 0))
-    since = counts[n_zeros:]
-    zero_share = (np.count_nonzero(since == 0) + 1) / (len(since) + 2)
-    late = len(since) >= 2 * _ENOUGH_VALUES and n_zeros * np.log(zero_share) < _LATE_START
-    return n_zeros if late else 0
 
 
 def _tail_share(alpha: float, direction: Direction) -> float:
@@ -233,7 +191,7 @@ def _judged_slots(sample: Sample, last: int) -> Ints:
         slots = slots[~sample.calendar.closed(0, len(slots))]
     slots = slots[-last:]
     n_slots = int(slots[0]) if len(slots) else 0
-    earlier = int(np.count_nonzero(~np.isnan(sample.values[:n_slots][-_USUAL_SLOTS:])))
+    earlier = int(np.count_nonzero(~np.isnan(sample.values[:n_slots][-longest_history(()) :])))
     if earlier < _LEAST_VALUES:
         raise InputError(
             f"a baseline needs {_LEAST_VALUES} recent values before the {last:,} to be judged, "
@@ -287,30 +245,8 @@ def _judged(
         )
 
 
-def _regression_notices(
-    baseline: Baseline, history: Sample, fitted: range, horizon: int
-) -> Iterator[Notice]:
-    if not baseline.converged:
-        yield Notice("not_converged", "The baseline did not settle: its limits may be off.")
-    if np.nanmax(history.values[: fitted.start], initial=-1) == 0:
-        yield Notice("late_start", "The zeros before the first count are left out of the baseline.")
-    n_slots = len(history.values)
-    rows = matrix_of(history.covariates, n_slots, horizon)
-    yield from extrapolations(list(history.covariates or ()), rows, n_slots, horizon)
-
-
-def _season_notices(spec: ModelSpec, history: Sample, periods: tuple[float, ...]) -> list[Notice]:
-    if not periods or history.periods or spec.season:
-        return []
-    message = (
-        f"The series has no dates, and seems to repeat every {periods[0]:g} steps, so the baseline "
-        "does. Give its times, or the model's season, to be sure."
-    )
-    return [Notice("series_assumption", message, "info")]
-
-
 def _notices(values: tuple[JudgedValue, ...], n_baseline: int, n_unusual: int) -> Iterator[Notice]:
-    if n_baseline < _ENOUGH_VALUES:
+    if n_baseline < ENOUGH_VALUES:
         message = f"The baseline rests on {n_baseline} values, so it can tell little from chance."
         yield Notice("short_series", message)
     if n_unusual:

@@ -36,7 +36,7 @@ def plan(request: StudyRequest, limits: Limits) -> Plan:
     n_rows = len(request.scenarios) * len(request.estimators)
     n_fits = n_rows * request.replications
     hold_to_limit(limits, "max_study_fits", n_fits, "The fits number", "/replications")
-    shared = request.model_dump(exclude={"label"}) | {"estimates": request.estimates}
+    shared: Json = request.model_dump(exclude={"label"}) | {"estimates": request.estimates}
     for index, scenario in enumerate(request.scenarios):
         at = f"/scenarios/{index}"
         hold_to_limit(limits, "max_values", scenario.length, "The length is", f"{at}/length")

@@ -89,7 +89,7 @@ def design_of(
     slots, span = np.arange(fitted.start, stop), len(fitted)
     ago = (slots - fitted[-1]) / span
     blocks = [Block(np.ones((1, len(slots))), math.inf, learnt=False)]
-    blocks += [Block(1.0 * (slots[None] >= step), _STEP_SD, learnt=False) for step in steps]
+    blocks += [Block((slots[None] >= step).astype(float), _STEP_SD, learnt=False) for step in steps]
     if trend:
         blocks.append(Block(ago[None], _TREND_SD, learnt=True))
     if drift and span >= 3 * _FEWEST_KNOTS:

@@ -1,13 +1,14 @@
 """A baseline's distribution at some slots, with its tails and limits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import betainc
 
-from inar_engine.arrays import Floats, Ints
+from inar_engine.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,19 @@ class Prediction:
         spread = np.sqrt(self.mean * (1 + self.weights @ self.excesses))
         # By Chebyshev's inequality, no limit lies above this.
         beyond = np.ceil(np.minimum(self.mean + spread / math.sqrt(share), 2.0**52)) + 1
-        found = []
-        for is_past in (lambda x: self.at_most(x) > share, lambda x: self.at_least(x + 1) <= share):
-            low, high = np.zeros_like(beyond), beyond
-            while (low < high).any():
-                middle = (low + high) // 2
-                past = is_past(middle) | (low == high)
-                low, high = np.where(past, low, middle + 1), np.where(past, middle, high)
-            found.append(high.astype(np.int64))
-        return found[0], found[1]
+        lower = _first(lambda counts: self.at_most(counts) > share, beyond)
+        return lower, _first(lambda counts: self.at_least(counts + 1) <= share, beyond)
 
     @cached_property
     def _sizes(self) -> Floats:
         return self.mean / self.excesses
+
+
+def _first(holds: Callable[[Floats], Bools], high: Floats) -> Ints:
+    """At each slot, the least count from 0 to `high` at which a condition holds, by bisection."""
+    low = np.zeros_like(high)
+    while (low < high).any():
+        middle = (low + high) // 2
+        past = holds(middle) | (low == high)
+        low, high = np.where(past, low, middle + 1), np.where(past, middle, high)
+    return high.astype(np.int64)

@@ -153,7 +153,7 @@ class Baseline:
         scales = (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + sizes)
         self._scales = np.where(design.learnt[design.block], scales, 1.0)
         n_fitted = float(determined.sum())
-        return math.sqrt(max(step @ information @ step, 0.0) / n_fitted), n_fitted
+        return math.sqrt(max(float(step @ information @ step), 0.0) / n_fitted), n_fitted
 
     def _variance(self) -> Floats:
         return self._mean * (1 + self._dispersion.excess(self._mean))
@@ -168,9 +168,8 @@ def _capped(counts: Floats) -> Floats:
     positive = np.sort(counts[counts > 0])
     if not len(positive):
         return counts
-    return np.minimum(
-        counts, _CAP_FACTOR * (positive[int(_CAP_QUANTILE * (len(positive) - 1))] + 1)
-    )
+    usual = float(positive[int(_CAP_QUANTILE * (len(positive) - 1))])
+    return np.minimum(counts, _CAP_FACTOR * (usual + 1))
 
 
 def _mean(logs: Floats) -> Floats:
@@ -183,4 +182,4 @@ def _inverse(matrix: Floats) -> Floats:
     if failed:
         raise ComputationError("no baseline could be fitted to this series")
     upper = np.asarray(dpotri(factor)[0])
-    return upper + np.triu(upper, 1).T
+    return np.asarray(upper + np.triu(upper, 1).T)
