@@ -50,6 +50,7 @@ def keep_store():
             record = json.loads(redis.hget(jobs, job_id)) | {"expires": YEAR_3000}
             redis.hset(jobs, job_id, json.dumps(record))
         replies = {name: served(client, name) for name in KINDS}
+        redis.hdel(keys.SHARED["totals"], "blob_url")  # a temporary folder
         redis.bgrewriteaof()
         until(lambda: not redis.info()["aof_rewrite_in_progress"])
         shutil.rmtree(folder, ignore_errors=True)
@@ -90,7 +91,11 @@ def test_a_kept_store_opens_whole_and_its_queued_jobs_end(start_service, tmp_pat
 def numbers(result):
     """Of a result, the parts that are a model's numbers and their times."""
     names = ("forecast", "parameters", "scores", "ranking", "rows", "times", "n_succeeded", "model")
-    return {name: result[name] for name in names if name in (result or ())}
+    found = {name: result[name] for name in names if name in (result or ())}
+    for name, estimate in found.get("parameters", {}).items():
+        if name.startswith("season_"):  # Release 1's intervals did not allow for the shrinkage.
+            del estimate["lower"], estimate["upper"]
+    return found
 
 
 @pytest.mark.slow

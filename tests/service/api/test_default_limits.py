@@ -52,7 +52,10 @@ REQUESTS = {
     "max_lag": lambda n: fit(counts(1_000), {"name": "p-inar", "lags": [1, n]}),
     "max_covariates": lambda n: fit(covariates(n)),
     "max_draws": simulation,
-    "max_series": lambda n: ("batches", fit([{"id": k, "values": B} for k in range(n)])[1]),
+    "max_series": lambda n: (
+        "batches",
+        fit([{"id": k, "values": B} for k in range(n)], "auto", horizon=28)[1],
+    ),
     "max_study_fits": lambda n: (
         "studies",
         json.dumps({"scenarios": [{"model": POISSON, "length": 30}], "replications": n}),
