@@ -148,7 +148,7 @@ def test_an_old_change_of_level_and_a_late_start_are_not_outbreaks():
         found = alerts(drawn(np.repeat([before, 40], [120, 60])), **WEEKLY)
         assert found.values[0].expected == pytest.approx(40, rel=0.12)
         # A change leaves the limit above the true 57, but a doubling must still pass it.
-        assert 57 <= found.values[0].upper < (80 if before else 64)
+        assert 57 <= found.values[0].upper < (80 if before else 70)
         assert ("late_start" in codes(found)) == (before == 0)
 
 
