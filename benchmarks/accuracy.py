@@ -1,12 +1,14 @@
 """`auto` on the fifteen public panels: its loss beside the peers', and its time beside AutoETS's.
 
-`python -m benchmarks.accuracy [alone] [pooled] [covariates] [speed]` runs those parts, or all.
+`python -m benchmarks.accuracy [alone] [pooled] [covariates] [simulated] [speed]` runs those
+parts, or all.
 The panels, their scorer and the peers' losses lie beside the checkout. The scorer can call this
 module too: `score.py benchmarks.accuracy:alone`.
 """
 
 import functools
 import importlib.util
+import itertools
 import json
 import sys
 import time
@@ -31,7 +33,20 @@ LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # A panel's frequency in ISO 8601, and the period that AutoETS is given.
 _FREQUENCIES = {"M": ("P1M", 12), "W": ("P1W", 1), "D": ("P1D", 7), "H": ("PT1H", 24)}
 _PEERS = ("chronos_2", "lightgbm", "autoets")
-_TIMED_A_PANEL = 12
+_TIMED_A_PANEL, _REPLICATIONS = 12, 500
+_USUAL = {"typical_count": 30, "noise": 0.01, "clumping": 0.2, "outlier_rate": 0.005}
+_USUAL |= {"level_sd": 0.02, "trend_sd": 0.0005, "transient_sd": 0.06, "momentum_sd": 0.015}
+_USUAL |= {"decay": 0.7, "reversal": 0.02, "level_taper": 0.15}
+_USUAL |= {"season_sd": 0.3, "season_change": 0.01}
+_SIMULATED: dict[str, tuple[int, dict[str, float]]] = {
+    "72 values near 30": (72, {}),
+    "200 values near 3": (200, {"typical_count": 3, "transient_sd": 0.2}),
+    "200 values in waves": (200, {"typical_count": 100, "momentum_sd": 0.12, "decay": 0.85}),
+}
+_STATIONARY = {
+    "p-inar": {"rho": 0.5, "mean": 4},
+    "nb-inar": {"rho": 0.6, "mean": 6, "dispersion": 2},
+}
 
 
 def _samples(task: Any, *, covariates: bool = False) -> list[Sample]:
@@ -120,8 +135,54 @@ def _speed(scorer: Any, panels: dict[str, Any]) -> None:
     print(f"{'all':12}{ours:9.1f}{theirs:12.1f}   {theirs / ours:.1f} times as fast (aim 8)")
 
 
+def _own_series() -> None:
+    """How often the intervals of a fit cover the future of a series drawn from the model."""
+    print("\nseries drawn from dynamic: cover of 80% and 95% at step 1, at step 12, of the total")
+    draw, levels = np.random.default_rng(0), (0.025, 0.1, 0.9, 0.975)
+    for label, (length, changes) in _SIMULATED.items():
+        truth = inar_engine.process({"name": "dynamic", "season": 12, "fixed": _USUAL | changes})
+        ranks = []
+        for series in truth.simulate(length + 12, _REPLICATIONS, seed=1):
+            fit, future = inar_engine.fit(series[:length], periods=[12]), series[length:]
+            steps = fit.forecast(12, quantiles=levels, totals=True)
+            pits = [_pit(steps[k].distribution, int(future[k]), draw.random()) for k in (0, 11)]
+            assert steps[11].total is not None
+            ends = list(steps[11].total.quantiles.values())
+            ranks.append(
+                [*pits, (0.01, 0.05, 0.5, 0.95, 0.99)[np.searchsorted(ends, future.sum())]]
+            )
+        apart = np.abs(np.array(ranks) - 0.5)
+        covered = [(apart[:, k] < half).mean() for k in range(3) for half in (0.4, 0.475)]
+        print(f"{label:28}{_row(np.array(covered))}", flush=True)
+
+
+def _pit(pmf: inar_engine.Pmf, count: int, share: float) -> float:
+    return float(
+        pmf.values[: max(count - pmf.start, 0)].sum() + share * pmf.over(count, count + 1)[0]
+    )
+
+
+def _stationary_series() -> None:
+    """How often `auto` finds a series' own INAR model, and what it loses to that model."""
+    print("\nstationary series: share that get their own model; auto's loss over that model's")
+    for (name, fixed), length in itertools.product(_STATIONARY.items(), (60, 200)):
+        truth, n_own, losses = inar_engine.process({"name": name, "fixed": fixed}), 0, np.zeros(2)
+        for series in truth.simulate(length + 6, _REPLICATIONS, seed=2):
+            fits = [inar_engine.fit(series[:length], model) for model in (AUTO, name)]
+            errors = series[length:, None] - np.array([_quantiles(fit, 6) for fit in fits])
+            losses += (errors * (np.array(LEVELS) - (errors < 0))).sum(axis=(1, 2))
+            n_own += fits[0].model.name == name
+        print(
+            f"{name:10}{length:5}{n_own / _REPLICATIONS:8.0%}{losses[0] / losses[1]:8.3f}",
+            flush=True,
+        )
+
+
 def main() -> None:
-    scorer, parts = _scorer(), sys.argv[1:] or ["alone", "pooled", "covariates", "speed"]
+    scorer, parts = (
+        _scorer(),
+        sys.argv[1:] or ["alone", "pooled", "covariates", "simulated", "speed"],
+    )
     panels = json.loads((FOLDER / "panels" / "panels.json").read_text())
     inar_engine.warm_up()
     for forecast in (each for each in (alone, pooled) if each.__name__ in parts):
@@ -133,6 +194,9 @@ def main() -> None:
         print("\nalone, with holidays or promotions as covariates")
         having = {name: panel for name, panel in panels.items() if "covariates" in panel}
         _report(scorer, having, functools.partial(alone, covariates=True))
+    if "simulated" in parts:
+        _own_series()
+        _stationary_series()
     if "speed" in parts:
         print()
         _speed(scorer, panels)

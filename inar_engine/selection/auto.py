@@ -31,10 +31,10 @@ _FEWEST_FOR_INAR = 100
 _LARGEST_INAR_MEAN = 500
 # An INAR model's forecasts have the means of an autoregression. Where those lose this much normal
 # log-likelihood against the dynamic model's, no shape of distribution makes up for it.
-_OUT_OF_REACH = 10.0
+_OUT_OF_REACH = 5.0
 # The chance of each family before any value is seen, with which its forecasts start. Few real
 # series are stationary, and the rarer families differ little from the negative binomial.
-_CHANCES, _RARE = {DYNAMIC: 0.75, "p-inar": 0.1, "nb-inar": 0.1}, 0.01
+_CHANCES, _RARE = {DYNAMIC: 0.9, "p-inar": 0.04, "nb-inar": 0.04}, 0.004
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def choose(spec: ModelSpec, sample: Sample, method: str) -> Fit:
     if _lead(fit, errors) > _OUT_OF_REACH:
         return _best(fits, "No autoregression comes near its one-step forecasts.")
     common = _fits(candidates.common(spec, sample), sample, method)
-    if any(_shortfall(each, fit) < gain + _OUT_OF_REACH / 2 for each in common):
+    if any(_shortfall(each, fit) < gain + _OUT_OF_REACH for each in common):
         common += _fits(candidates.further(spec, sample, lags), sample, method)
     return _best([*fits, *common], "")
 

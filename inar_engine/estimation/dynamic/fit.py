@@ -9,7 +9,7 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.estimation.dynamic.posterior import Posterior, free_places
 from inar_engine.estimation.dynamic.search import Mode, covariance_at
-from inar_engine.estimation.estimates import Unshrunk
+from inar_engine.estimation.estimates import Estimate, Unshrunk, normal_quantile
 from inar_engine.estimation.fit import Fit
 from inar_engine.model.dynamic.parameters import NAMES
 from inar_engine.process.dynamic.process import DynamicProcess
@@ -33,6 +33,17 @@ class DynamicFit(Fit):
     def __post_init__(self) -> None:
         if self.theta_covariance is DEFERRED:
             del self.theta_covariance
+
+    def derived(self, confidence: float = 0.95) -> dict[str, Estimate]:
+        """As for any fit. `persistence` has Bartlett's (1946) standard error."""
+        found = super().derived(confidence)
+        if self.n_parameters and (rho := found["persistence"].estimate) is not None:
+            error = math.sqrt((1 - rho**2 + 4 / self.n) / max(self.n - 4, 1))
+            reach = normal_quantile(confidence) * error
+            found["persistence"] = Estimate(
+                rho, error, max(rho - reach, 0.0), min(rho + reach, 1.0)
+            )
+        return found
 
     @cached_property  # type: ignore[misc]
     def theta_covariance(self) -> Floats:  # type: ignore[override]

@@ -18,11 +18,11 @@ from inar_engine.kernel.dynamic.vectors import (
     add_row,
     add_square,
     copy_row,
-    dot,
     masked_dot,
     multiply,
 )
 from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.numerics import dot
 
 
 @in_place

@@ -19,8 +19,9 @@ from inar_engine.kernel.dynamic.transition import (
 )
 from inar_engine.kernel.dynamic.update import counting_of
 from inar_engine.kernel.dynamic.update_slopes import pull_back
-from inar_engine.kernel.dynamic.vectors import add_row, add_symmetric, copy_row, dot, multiply
+from inar_engine.kernel.dynamic.vectors import add_row, add_symmetric, copy_row, multiply
 from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.numerics import dot
 
 
 @in_place

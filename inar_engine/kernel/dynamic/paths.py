@@ -11,8 +11,9 @@ from inar_engine.kernel.dynamic.transition import (
     positive_part,
     transition,
 )
-from inar_engine.kernel.dynamic.vectors import dot, masked_dot
+from inar_engine.kernel.dynamic.vectors import masked_dot
 from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.numerics import dot
 
 
 @in_place

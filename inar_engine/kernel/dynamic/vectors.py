@@ -122,15 +122,6 @@ def add_symmetric(matrix: Floats, a: Floats, b: Floats) -> None:
 
 
 @reduction
-def dot(a: Floats, b: Floats) -> float:
-    """The inner product."""
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total
-
-
-@reduction
 def masked_dot(mask: Floats, a: Floats, b: Floats) -> float:
     """The inner product over the entries at which the mask is 1."""
     total = 0.0

@@ -139,7 +139,7 @@ class System:
             shocks = wider.shocks[at.TRANSIENT : at.FIRST_COLUMN]
             events = settings[at.REGULARITY] * max(setup.mean, 0.01)
             noise = settings[at.NOISE] + (1 + settings[at.CLUMPING]) / events
-            widening = _WIDENING * min(_SHORT_SERIES / setup.n_values, 1.0) ** 3
+            widening = _WIDENING * min(_SHORT_SERIES / setup.n_values, 1.0) ** 5
             shocks *= 1 + widening * math.sqrt(shocks.sum() / (shocks.sum() + noise + 1e-12))
         return wider
 
