@@ -8,13 +8,13 @@ import sys
 import benchmarks
 
 _SUPPORT = {"__main__", "baseline", "release", "workloads", "yardstick"}
+NAMES = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - _SUPPORT)
 
 
 def main() -> int:
-    known = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - _SUPPORT)
-    names = sys.argv[1:] or known
-    if unknown := set(names) - set(known):
-        raise SystemExit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(known)}")
+    names = sys.argv[1:] or NAMES
+    if unknown := set(names) - set(NAMES):
+        raise SystemExit(f"no benchmark {', '.join(unNAMES)}: choose from {', '.join(NAMES)}")
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     failed = 0
     for name in names:

@@ -66,7 +66,8 @@ class Notice:
 
     code: Code
     message: str
-    severity: Severity
+    severity: Severity = "warning"
+    """Results that were stored in format 1 have none."""
 
     def __init__(self, code: Code, message: str, severity: Severity | None = None) -> None:
         usual = "info" if code in _INFO_CODES else "warning"
