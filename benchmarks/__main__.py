@@ -14,7 +14,7 @@ NAMES = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path
 def main() -> int:
     names = sys.argv[1:] or NAMES
     if unknown := set(names) - set(NAMES):
-        raise SystemExit(f"no benchmark {', '.join(unNAMES)}: choose from {', '.join(NAMES)}")
+        raise SystemExit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}")
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     failed = 0
     for name in names:
