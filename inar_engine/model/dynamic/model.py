@@ -14,13 +14,13 @@ from inar_engine.data.covariates import matrix_of
 from inar_engine.data.sample import Sample
 from inar_engine.data.seasons import periods_of
 from inar_engine.errors import InputError
-from inar_engine.model.dynamic import terms
 from inar_engine.model.dynamic.design import Design, calendar_design
+from inar_engine.model.dynamic.effects import Covariate, special_days
 from inar_engine.model.dynamic.parameters import DYNAMIC, PRESET, SEARCHED, coefficient
 from inar_engine.model.dynamic.periods import periods_for
 from inar_engine.model.dynamic.setup import Setup, read_setup, steps_a_day
 from inar_engine.model.dynamic.state import KeptState, damaged_state
-from inar_engine.model.dynamic.terms import Column, Covariate, Slots
+from inar_engine.model.dynamic.terms import Column, Slots, steps_between
 from inar_engine.model.spec import ModelSpec
 from inar_engine.model.terms.base import COEFFICIENT
 
@@ -28,7 +28,7 @@ from inar_engine.model.terms.base import COEFFICIENT
 _COVARIATE_VARIANCE = 1.0
 _OF_INAR_MODELS = ("thinning", "innovation", "lags", "structure", "components", "terms")
 _OWN = {parameter.name: parameter for parameter in (*SEARCHED, *PRESET)}
-_EFFECTS = {"holiday", "month_length", *terms.special_days(np.zeros(0, "datetime64[s]"))}
+_EFFECTS = {"holiday", "month_length", *special_days(np.zeros(0, "datetime64[s]"))}
 # Waves have a variance each and a covariance for each pair, so their number is bounded.
 _MOST_STATES = 400
 
@@ -97,7 +97,7 @@ class DynamicModel:
         """The steps from the origin to slot 0, where both are dated."""
         if self.calendar is None or self.setup.origin is None:
             return 0
-        return terms.steps_between(self.setup.origin, self.calendar)
+        return steps_between(self.setup.origin, self.calendar)
 
     def slots(self, first: int, stop: int) -> Slots:
         """These slots of its calendar."""

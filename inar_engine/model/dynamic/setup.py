@@ -11,7 +11,7 @@ from inar_engine.arrays import Bools, Floats
 from inar_engine.data.calendar import Calendar
 from inar_engine.data.covariates import matrix_of
 from inar_engine.data.sample import Sample
-from inar_engine.model.dynamic import terms
+from inar_engine.model.dynamic import effects
 from inar_engine.model.dynamic.parameters import DAYS_A_MONTH
 from inar_engine.model.dynamic.terms import DAY
 
@@ -163,7 +163,7 @@ def _has_holidays(calendar: Calendar, stop: int) -> bool:
 
 @functools.lru_cache(maxsize=16)
 def _marks(calendar: Calendar, first: int, stop: int) -> tuple[list[str], Bools]:
-    marks = terms.special_days(calendar.local(first, stop))
+    marks = effects.special_days(calendar.local(first, stop))
     return list(marks), np.array(list(marks.values()))
 
 
@@ -190,10 +190,10 @@ def _special_days(values: Floats, calendar: Calendar, step_days: float) -> list[
     evidence = np.abs(means - gaps.mean()) * np.sqrt(days / (variances + 1e-12))
     found = []
     for name, mean, n_days, shown in zip(names, means, days, evidence, strict=True):
-        if name in (terms.CHRISTMAS, terms.NEW_YEAR, terms.YEAR_TURN):
+        if name in (effects.CHRISTMAS, effects.NEW_YEAR, effects.YEAR_TURN):
             is_kept = n_days > 0 and len(values) * step_days > 330
         else:
-            is_edge = name in (terms.MONTH_END, f"{terms.DAY_OF_MONTH}1")
+            is_edge = name in (effects.MONTH_END, f"{effects.DAY_OF_MONTH}1")
             is_kept = n_days >= 2 and shown > (_EVIDENCE if is_edge else _DAY_EVIDENCE)
         if is_kept:
             square = max(mean**2 * (shown > _EVIDENCE), _LEAST_SPECIAL)

@@ -14,9 +14,6 @@ from inar_engine.data.seasons import Wave
 
 DAY = 86_400
 Size = Literal["season_sd", "long_season_sd"]
-# The ways in which a day may be special, other than by its number in the month.
-MONTH_END, CHRISTMAS, NEW_YEAR, YEAR_TURN = "month_end", "christmas", "new_year", "year_turn"
-DAY_OF_MONTH = "day_of_month_"
 # Harmonics of the day by which weekends, the days about them, and other days differ; and the
 # variance of each such difference beside that of the weekend's.
 _WEEKEND_HARMONICS, _OWN_HARMONICS, _OWN_SHARES = (
@@ -24,10 +21,6 @@ _WEEKEND_HARMONICS, _OWN_HARMONICS, _OWN_SHARES = (
     (3, 3, 0, 0, 0, 0, 3),
     (0.5, 0.5, *[0.1] * 4, 0.5),
 )
-# Harmonics by which a holiday, or a covariate that marks whole days, changes a day's shape.
-_MARKED_HARMONICS, _MARKED_VARIANCE = 2, 0.3
-# Of an effect that carries over: the prior variance, and how it fades over how many slots.
-_LASTING_VARIANCE, _FADING, _LASTING_SLOTS = 0.1, 0.5, 10
 
 
 class Column(NamedTuple):
@@ -93,7 +86,8 @@ class Term(ABC):
         """A row for each column, with a number for each slot."""
 
 
-def _waves(period: float, harmonics: int) -> list[Wave]:
+def waves_of(period: float, harmonics: int) -> list[Wave]:
+    """The first harmonics of a period, as far as whole steps can tell them apart."""
     ranks = range(1, min(harmonics, int(period / 2)) + 1)
     return [Wave(period, k, sine) for k in ranks for sine in (False, True)[: 1 + (2 * k < period)]]
 
@@ -134,7 +128,7 @@ class Season(Term):
         taken = [w.harmonic / w.period for season in self.shorter for w in season.waves]
         return [
             wave
-            for wave in _waves(self.period, self.harmonics)
+            for wave in waves_of(self.period, self.harmonics)
             if not any(math.isclose(wave.harmonic / self.period, other) for other in taken)
         ]
 
@@ -163,10 +157,10 @@ class Weekdays(Term):
         return f"season_{7 * self.day:g}"
 
     def _widths(self) -> list[int]:
-        return [1 + len(_waves(self.day, k)) for k in (_WEEKEND_HARMONICS, *_OWN_HARMONICS)]
+        return [1 + len(waves_of(self.day, k)) for k in (_WEEKEND_HARMONICS, *_OWN_HARMONICS)]
 
     def columns(self) -> list[Column]:
-        variances = [1.0, *_falling(_waves(self.day, _WEEKEND_HARMONICS), 1.5)]
+        variances = [1.0, *_falling(waves_of(self.day, _WEEKEND_HARMONICS), 1.5)]
         return [
             Column(None, share * variance, "long_season_sd")
             for share, width in zip((1.0, *_OWN_SHARES), self._widths(), strict=True)
@@ -184,90 +178,6 @@ class Weekdays(Term):
 
 def day_shapes(day: float, harmonics: int, slots: Slots) -> Floats:
     """A row of ones, and the waves of a day."""
-    return np.vstack([np.ones(len(slots.clock)), _wave_values(_waves(day, harmonics), slots.clock)])
-
-
-@dataclass(frozen=True)
-class Effect(Term, ABC):
-    """One column. Given the steps in a `day`, its effect varies over the hours of that day."""
-
-    column: Column
-    day: float = 0.0
-
-    @abstractmethod
-    def marks(self, slots: Slots) -> Floats:
-        """The column itself."""
-
-    def columns(self) -> list[Column]:
-        shapes = [Column(None, _MARKED_VARIANCE) for _ in _waves(self.day, _MARKED_HARMONICS)]
-        return [self.column, *shapes]
-
-    def values(self, slots: Slots) -> Floats:
-        marks = self.marks(slots)
-        return marks * day_shapes(self.day, _MARKED_HARMONICS, slots) if self.day else marks[None]
-
-
-class CalendarEffect(Effect):
-    """The effect of holidays, of a month's length, or of a special day, by its column's name."""
-
-    @property
-    def component(self) -> str:
-        return "calendar"
-
-    def marks(self, slots: Slots) -> Floats:
-        if slots.calendar is None:
-            return np.zeros(slots.stop - slots.first)
-        if self.column.name == "holiday":
-            return slots.calendar.holidays(slots.first, slots.stop)
-        if self.column.name == "month_length":
-            seconds = np.diff(slots.local).astype(np.int64)
-            return np.asarray(np.log(seconds / slots.calendar.step.length))
-        return special_days(slots.local[:-1])[str(self.column.name)].astype(float)
-
-
-def special_days(times: np.ndarray) -> dict[str, np.ndarray]:
-    """Which of these local times lie on each kind of special day."""
-    days = times.astype("datetime64[D]")
-    months = days.astype("datetime64[M]")
-    number = (days - months).astype(np.int64) + 1
-    date = 100 * (months.astype(np.int64) % 12 + 1) + number
-    return {
-        CHRISTMAS: date == 1225,
-        NEW_YEAR: date == 101,
-        YEAR_TURN: (date >= 1224) | (date <= 102),
-        MONTH_END: (days + 1).astype("datetime64[M]") != months,
-        **{f"{DAY_OF_MONTH}{k}": number == k for k in range(1, 31)},
-    }
-
-
-@dataclass(frozen=True, eq=False)
-class Covariate(Effect):
-    """A covariate, measured from its centre in its column's unit.
-
-    An effect that is `lasting` has two more columns: how the last value, and a fading mean of
-    those before it, differ from this one. The coefficient is then that of a value held on.
-    """
-
-    numbers: Floats | None = None
-    centre: float = 0.0
-    lasting: bool = False
-
-    @property
-    def component(self) -> str:
-        return "covariates"
-
-    def marks(self, slots: Slots) -> Floats:
-        assert self.numbers is not None
-        return (self.numbers[slots.first : slots.stop] - self.centre) / self.column.unit
-
-    def columns(self) -> list[Column]:
-        return super().columns() + [Column(None, _LASTING_VARIANCE)] * (2 * self.lasting)
-
-    def values(self, slots: Slots) -> Floats:
-        if not self.lasting:
-            return super().values(slots)
-        assert self.numbers is not None
-        times, weights = np.arange(slots.first, slots.stop), _FADING ** np.arange(_LASTING_SLOTS)
-        earlier = self.numbers[np.maximum(times - np.arange(1, _LASTING_SLOTS + 2)[:, None], 0)]
-        pasts = np.array([earlier[0], weights @ earlier[1:] / weights.sum()])
-        return np.vstack([super().values(slots), (pasts - self.numbers[times]) / self.column.unit])
+    return np.vstack(
+        [np.ones(len(slots.clock)), _wave_values(waves_of(day, harmonics), slots.clock)]
+    )

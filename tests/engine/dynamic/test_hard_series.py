@@ -152,6 +152,7 @@ def test_intervals_cover_at_the_peak_of_a_strong_season(swing):
     assert 0.92 <= np.mean(inside) <= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0.6, 0.8])
 def test_totals_and_persistence_from_30_values_allow_for_so_few(rho):
     model = {"name": "nb-inar", "fixed": {"rho": rho, "mean": 6, "dispersion": 2}}
