@@ -5,6 +5,7 @@ from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.samples import B
 from worker.settings import Settings, variable
 
 ROOT = Path(__file__).parents[2]
@@ -34,9 +35,8 @@ def test_the_defaults_are_those_of_the_code():
 
 
 def test_every_metric_has_one_row_with_its_labels(client):
-    client.post(
-        "/v1/fits", json={"series": [1, 0, 2], "model": "p-inar"}
-    )  # so that there is an owner
+    # An owner's gauges are there once the owner has a job.
+    client.post("/v1/fits", json={"series": B, "model": "p-inar"}).raise_for_status()
     served = [
         (
             family.name + "_total" * (family.type == "counter"),

@@ -1,5 +1,6 @@
 """The places that hold blobs: a folder, an S3 bucket, or Redis itself."""
 
+import errno
 import os
 import shutil
 from collections.abc import Iterator
@@ -14,10 +15,16 @@ from worker.store import keys
 
 _MOST_HEADROOM_BYTES = 256 * 2**20
 _HEADROOM_SHARE = 0.02
+_LASTING_ERRNOS = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOTDIR, errno.EEXIST)
+_LASTING_S3_CODES = ("NoSuchBucket", "AccessDenied", "InvalidAccessKeyId", "SignatureDoesNotMatch")
 
 
 class StorageError(Exception):
-    """The place is full or away. It may serve again later."""
+    """The place is full or away. It may serve again later, unless it is set up wrongly."""
+
+    def __init__(self, reason: str, is_lasting: bool = False) -> None:
+        super().__init__(reason)
+        self.is_lasting = is_lasting
 
 
 class MissingBlobError(Exception):
@@ -72,7 +79,8 @@ class FolderBlobs:
         path = self._root / folder / name
         with disk_errors():
             is_new = not path.parent.exists()
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.parent.mkdir(mode=0o700, exist_ok=True)
             try:
                 path.write_bytes(data)
             except OSError:
@@ -119,7 +127,8 @@ def disk_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StorageError((error.strerror or "the disk failed").lower()) from None
+        reason = (error.strerror or "the disk failed").lower()
+        raise StorageError(reason, error.errno in _LASTING_ERRNOS) from None
 
 
 class S3Blobs:
@@ -173,7 +182,7 @@ class S3Blobs:
             code = error.response.get("Error", {}).get("Code")
             if code == "NoSuchKey":
                 raise MissingBlobError from None
-            raise StorageError(f"S3 said {code}") from None
+            raise StorageError(f"S3 said {code}", code in _LASTING_S3_CODES) from None
         except BotoCoreError as error:
             raise StorageError(f"S3 failed with {type(error).__name__}") from None
 

@@ -1,6 +1,7 @@
 """The connection to Redis and to the blobs, and the scripts that run in Redis."""
 
 import logging
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -181,15 +182,26 @@ class Connection:
             self.stats()
             if self.settings.blob_url:
                 self.redis.hset(keys.SHARED["totals"], "blob_url", self.settings.blob_url)
+                self._try_blobs()
         except ProblemError as error:
             raise StartupError(error.detail) from None
         except AuthenticationError:
             raise StartupError("Redis refused the password in INAR_REDIS_URL") from None
         except OUTAGES as error:
+            if isinstance(error, StorageError) and error.is_lasting:
+                place = f"{self.settings.blob_url} (INAR_BLOB_URL)"
+                raise StartupError(f"cannot keep blobs in {place}: {error}") from None
             if _is_lasting(error):
                 reason = f"Redis 7 or Valkey with scripting is needed, but it said: {error}"
                 raise StartupError(reason) from None
             log("the store does not serve yet", logging.WARNING, reason=str(error))
+
+    def _try_blobs(self) -> None:
+        blobs, folder = self.blobs_at("outside"), f"{secrets.token_hex(8)}.trial"
+        try:
+            blobs.put(folder, "trial", b"trial")
+        finally:
+            blobs.remove(folder)
 
 
 def _is_lasting(error: Exception) -> bool:

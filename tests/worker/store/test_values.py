@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from tests.worker.store.sides import RESULT, refusal, with_items
+from worker.settings import StartupError
 from worker.store import keys
 from worker.store.blobs import RedisBlobs
 from worker.store.steps import Outcome
@@ -87,3 +88,9 @@ def test_a_process_reads_blobs_wherever_another_kept_them(open_store, tmp_path):
         reader.delete("ann", job.id)
     assert not list(tmp_path.iterdir())
     assert not in_redis.redis.keys(keys.blobs("*"))
+
+
+def test_a_place_that_can_never_hold_blobs_stops_the_start(open_store, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(StartupError, match=r"INAR_BLOB_URL.*not a directory"):
+        open_store(blob_url=str(tmp_path / "file" / "blobs")).check()
