@@ -1,21 +1,20 @@
 """Exact running sums at order 1, from the joint distribution of the sum and the last value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from inar_engine.arrays import Floats
+from inar_engine.arrays import Floats, Ints
 from inar_engine.catalogue.definitions import Spectrum
 from inar_engine.process.forecast.fourier import first_period, invert
-from inar_engine.process.pmf import STEP_COST, Budget, Pmf, convolve_rows, trimmed
+from inar_engine.process.forecast.transition_matrix import TransitionMatrix, matrices_of
+from inar_engine.process.pmf import Budget, OverBudgetError, Pmf, trimmed
 from inar_engine.process.transition import Transition
 
 # Totals are reported as quantiles only, so their tails are followed less far.
 _TOTAL_TAIL = 1e-11
 _FREQUENCIES = 160
-# Matrix products run several times as fast as the loops that the budget counts.
-_MATRIX_COST = 0.3
 
 
 def running_sums(
@@ -38,13 +37,13 @@ def running_sums(
     limit = int(means[-1] + (0.7 - 0.7 * math.log(1 - level)) * spreads[-1] + 2)
     while limit < max(3 * _FREQUENCIES, 2 * (high - low)):
         top = min(high, limit)
-        matrices = _matrices(transitions[1:], low, top, budget)
+        matrices = matrices_of(transitions[1:], low, top, budget)
         found = _counted(steps[0].over(low, top), low, matrices, limit, budget)
         if found[-1].values.sum() >= min(level, 1 - 100 * _TOTAL_TAIL * len(steps)):
             return [steps[0], *found]
         limit *= 2
 
-    matrices = _matrices(transitions[1:], low, high, budget)
+    matrices = matrices_of(transitions[1:], low, high, budget)
     period = first_period(spreads[-1], high - low)
     while True:
         budget.spend(20.0 * period * len(steps), entries=period)
@@ -56,76 +55,72 @@ def running_sums(
         period *= 2
 
 
-def _matrices(
-    transitions: Sequence[Transition], low: int, high: int, budget: Budget
-) -> list[Floats]:
-    distinct = {id(transition): transition for transition in transitions}
-    budget.spend(0, entries=len(distinct) * (high - low) ** 2)
-    by_transition = {
-        key: _matrix(transition, low, high, budget) for key, transition in distinct.items()
-    }
-    return [by_transition[id(transition)] for transition in transitions]
-
-
-def _matrix(transition: Transition, low: int, high: int, budget: Budget) -> Floats:
-    """Transition probabilities among the counts from low to high - 1."""
-    size = high - low
-    arrivals = Pmf(
-        transition.arrivals.start,
-        transition.arrivals.values[: max(high - transition.arrivals.start, 1)],
-    )
-    first = max(low - arrivals.end + 1, 0)
-    width = max(high - arrivals.start - first, 1)
-    length = width + len(arrivals.values)
-    budget.spend(150.0 * size * length, entries=size * length / 2)
-    kept = transition.thin_rows(0, low, np.eye(size), first, width)
-    offset = low - first - arrivals.start
-    matrix = np.zeros((size, size))
-    rows = convolve_rows(kept, arrivals.values[None])[:, max(offset, 0) : offset + size]
-    matrix[:, max(-offset, 0) :][:, : rows.shape[1]] = rows
-    return matrix
-
-
 def _counted(
-    first: Floats, low: int, matrices: Sequence[Floats], limit: int, budget: Budget
+    first: Floats, low: int, matrices: Sequence[TransitionMatrix], limit: int, budget: Budget
 ) -> list[Pmf]:
     """The sums' pmfs below `limit`, which no value of `limit` or more can enter."""
     size, found = len(first), []
-    budget.spend(0, entries=size * (limit + size))
+    budget.spend(sum(matrix.cost(limit) for matrix in matrices), entries=size * (limit + size))
     # Read with rows one entry shorter, this buffer has its row x moved x places to the right.
     buffer = np.zeros((size, limit + size + 1))
     joint = buffer.ravel()[: size * (limit + size)].reshape(size, -1)[:, :limit]
     buffer[:, low] = first
     for matrix in matrices:
-        budget.spend(_MATRIX_COST * size * joint.size + STEP_COST)
-        buffer[:, low:limit] = matrix.T @ joint[:, : limit - low]
+        buffer[:, low:limit] = matrix.step(joint[:, : limit - low])
         found.append(Pmf(0, joint.sum(axis=0)))
     return found
 
 
 def _spectra(
-    first: Floats, low: int, matrices: Sequence[Floats], period: int, budget: Budget
+    first: Floats, low: int, matrices: Sequence[TransitionMatrix], period: int, budget: Budget
 ) -> list[Spectrum]:
     """E[e^(-i w sum); X = x] passes through a transition matrix like a pmf, for each frequency w.
 
     A wide sum is smooth, so its high frequencies die out and are dropped.
     """
-    counts, size = np.arange(low, low + len(first)), len(first)
+    counts, n_frequencies = np.arange(low, low + len(first)), period // 2 + 1
     roots = np.exp(-2j * np.pi / period * np.arange(period))
-    blocks: list[list[Spectrum]] = [[] for _ in matrices]
-    for begin in range(0, period // 2 + 1, _FREQUENCIES):
-        frequencies = np.arange(begin, min(begin + _FREQUENCIES, period // 2 + 1))
+
+    def follow(frequencies: Ints) -> Iterator[Spectrum]:
+        """The joint spectrum after each step."""
         turns = roots[np.outer(counts, frequencies) % period]
         joint = first[:, None] * turns
-        for step, matrix in enumerate(matrices):
-            budget.spend(_MATRIX_COST * 2 * size * joint.size + STEP_COST)
-            joint = (matrix.T @ joint.view(float)).view(complex)
+        for matrix in matrices:
+            budget.spend(matrix.cost(2 * len(frequencies)))
+            joint = matrix.step(joint.view(float)).view(complex)
             joint *= turns
-            blocks[step].append(joint.sum(axis=0))
-            if begin and np.abs(joint.view(float)).sum(axis=0).max() < _TOTAL_TAIL:
+            yield joint
+
+    # Where the budget may not do, one frequency of each block shows that before it is spent.
+    begins, block_cost = (
+        np.arange(0, n_frequencies, _FREQUENCIES),
+        matrices[0].cost(2 * _FREQUENCIES),
+    )
+    if len(begins) * len(matrices) * block_cost > budget.left:
+        needed = len(matrices) * block_cost
+        for joint in follow(begins[1:-1]):
+            n_alive = np.count_nonzero(np.abs(joint).sum(axis=0) > 2 * _TOTAL_TAIL)
+            needed += n_alive * block_cost
+            if needed > budget.left:
+                raise OverBudgetError
+            if not n_alive:
                 break
-        else:
-            continue
-        if step == 0:
+
+    blocks: list[list[Spectrum]] = [[] for _ in matrices]
+    for begin in begins.tolist():
+        frequencies, n_steps = np.arange(begin, min(begin + _FREQUENCIES, n_frequencies)), 0
+        for block, joint in zip(blocks, follow(frequencies), strict=True):
+            block.append(joint.sum(axis=0))
+            if begin and _has_died_out(joint, block[-1]):
+                break
+            n_steps += 1
+        if not n_steps:
             break
     return [np.concatenate(block) for block in blocks]
+
+
+def _has_died_out(joint: Spectrum, spectrum: Spectrum) -> bool:
+    """The spectrum sums the joint one, so while it is large there is no need to look further."""
+    if np.abs(spectrum.view(float)).max() >= _TOTAL_TAIL:
+        return False
+    return bool(np.abs(joint.view(float)).sum(axis=0).max() < _TOTAL_TAIL)
