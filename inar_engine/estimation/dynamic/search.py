@@ -7,9 +7,9 @@ import numpy as np
 from inar_engine.arrays import Floats
 from inar_engine.estimation.dynamic.posterior import Posterior
 
-# The search stops where it expects to gain less log posterior than this, which is under half of
+# The search stops where it expects to gain less log posterior than this, which is a third of
 # a standard error. It has converged unless it then expects more than the second figure.
-_TOLERANCE, _UNSETTLED = 0.1, 2.0
+_TOLERANCE, _UNSETTLED = 0.05, 2.0
 _MOST_STEPS, _MOST_SHORTENINGS, _LONGEST_STEP = 80, 8, 1.5
 # The curvature is a difference of gradients this many standard errors apart, which passes over
 # the ripples that single outliers leave.
