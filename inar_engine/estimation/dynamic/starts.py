@@ -78,9 +78,10 @@ def _steady_growth(counts: Floats) -> float | None:
     quarters = np.log(seen[-4 * size :] + 0.5).reshape(4, size)
     means = quarters.mean(axis=1)
     rises, steps = means[1:] - means[:-1], quarters[:, 1:] - quarters[:, :-1]
-    least = float((rises * np.sign(rises[0])).min())
-    is_clear = least > _CLEAR * math.sqrt(float(steps.var()) / size)
-    return least * 4 / len(counts) if is_clear else None
+    rises *= np.sign(rises[0])
+    rise, error = float(rises.mean()), math.sqrt(float(steps.var()) / size)
+    is_clear = rise > _CLEAR * error and rises.min() > rise / 3
+    return rise * 4 / len(counts) if is_clear else None
 
 
 def _lumpiness(counts: Floats) -> float | None:

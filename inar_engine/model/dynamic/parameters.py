@@ -56,7 +56,7 @@ PRIORS = {
     "reversal": Prior(0.015, 1.2),
     "season_taper": Prior(0.12, 1.0),
     "level_taper": Prior(0.15, 1.0),
-    "level_sd": Prior(0.022, 0.8, pace_power=0.75, when_small=2.2),
+    "level_sd": Prior(0.022, 1.0, pace_power=0.75, when_small=2.2),
     "trend_sd": Prior(0.0006, 1.6, pace_power=1.5),
     "transient_sd": Prior(0.06, 1.3),
     "momentum_sd": Prior(0.015, 1.8),

@@ -40,15 +40,16 @@ class Totals:
         else:
             cross = (2 * means * (sums - means) * _excess(shared)).cumsum()
             of_means = (means**2 * _excess(log_variances)).cumsum() + cross
-            self._parts = self._unbounded(variances.cumsum() + cross, of_means, log_variances[0])
+            self._parts = self._unbounded(variances.cumsum() + cross, of_means)
 
-    def _unbounded(self, variances: Floats, of_means: Floats, first: float) -> Floats:
+    def _unbounded(self, variances: Floats, of_means: Floats) -> Floats:
         """The sum of the steps' means is taken to be distributed as one is (Fenton 1960), and the
         counts' own noise makes up the rest of the variance."""
         settings, sums = self._settings, self._means
         settings[[at.NOISE, at.CLUMPING, at.OUTLIER_RATE]] = 0.0
         logs = 2 * np.log1p(np.maximum(of_means / sums**2, 1e-12) / 2)
-        parts = mixtures(np.zeros(len(sums)), logs, np.maximum(logs - first, 0.0), settings)
+        # A sum has a shorter lower tail than its terms, so more of its variance stays normal.
+        parts = mixtures(np.zeros(len(sums)), logs, np.minimum(1.3 * logs, logs + 0.5), settings)
         parts[:, :, MEAN] *= (sums / moments(parts, settings)[0])[:, None]
         missing = variances - moments(parts, settings)[1]
         squares = (parts[:, :, WEIGHT] * parts[:, :, MEAN] ** 2).sum(axis=1)
