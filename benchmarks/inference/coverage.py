@@ -58,6 +58,7 @@ CASES = {
     "covariate, nb-inar": partial(_effect, "nb-inar", 0.0),
     "covariate, nb-inar with rho 0.3": partial(_effect, "nb-inar", 0.3),
     "covariate, auto": partial(_effect, "auto", 0.0),
+    "covariate, auto with rho 0.3": partial(_effect, "auto", 0.3),
     "season, p-inar with rho 0.3": partial(_season, "p-inar", 0.3),
     "season, nb-inar": partial(_season, "nb-inar", 0.0),
     "season, auto": partial(_season, "auto", 0.0),
