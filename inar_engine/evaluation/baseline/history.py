@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.data.covariates import extrapolations, matrix_of
@@ -20,6 +21,9 @@ _GUARD, _UNUSUAL_TAIL = 3, 0.001
 _USUAL_SLOTS, _MOST_SLOTS, _CYCLES = 2_200, 10_000, 6
 # Leading zeros are from before the series began if their log probability would be less than this.
 _LATE_START = -12.0
+# A step in the level lasts this many slots, which no outbreak does, and parts nearly all the values
+# on its two sides. It is kept if it is so many standard errors high.
+_SIDE, _SEPARATED, _CLEAR_STEP = 20, 0.93, 5.0
 
 
 def baseline_of(
@@ -36,8 +40,33 @@ def baseline_of(
     seen = seen[: len(seen) - min(_GUARD, len(seen) // ENOUGH_VALUES)]
     fitted = range(seen[0], seen[-1] + 1)
     trend, drift = spec.trend is not False, spec.drift is not False
-    design = design_of(history, fitted, n_slots + horizon, periods, trend=trend, drift=drift)
-    return fitted, Baseline(history.values[fitted.start : fitted.stop], design)
+    values = history.values[fitted.start : fitted.stop]
+
+    def with_steps(*steps: int) -> Baseline:
+        stop = n_slots + horizon
+        design = design_of(history, fitted, stop, periods, trend=trend, drift=drift, steps=steps)
+        return Baseline(values, design)
+
+    smooth = with_steps()
+    # A smooth level can follow a step only by wandering so freely that every limit widens.
+    jump = _sharpest_change(values / smooth.factors()[: len(values)]) if drift else None
+    if jump is None:
+        return fitted, smooth
+    stepped = with_steps(fitted.start + jump)
+    return fitted, stepped if abs(stepped.step_score()) > _CLEAR_STEP else smooth
+
+
+def _sharpest_change(levels: Floats) -> int | None:
+    """The slot at which the values before and after it overlap least, if they hardly do."""
+    seen = np.flatnonzero(~np.isnan(levels))
+    if len(seen) < 2 * _SIDE:
+        return None
+    sides = sliding_window_view(levels[seen], _SIDE)
+    before, after = sides[:-_SIDE], sides[_SIDE:]
+    # Kendall's statistic of the pairs across each slot: 1 if all rise, and -1 if all fall.
+    separation = np.abs(np.sign(after[:, :, None] - before[:, None, :]).mean(axis=(1, 2)))
+    best = int(separation.argmax())
+    return int(seen[best + _SIDE]) if separation[best] > _SEPARATED else None
 
 
 def unusual_slots(history: Sample, fitted: range, baseline: Baseline) -> Ints:

@@ -86,6 +86,10 @@ class Baseline:
         effects = self._coefficients[design.n_level :] @ design.rows[design.n_level :]
         return _mean(design.offset + effects)
 
+    def step_score(self) -> float:
+        """The design's first step in the level, in its standard errors."""
+        return float(self._coefficients[1] / math.sqrt(self._covariance[1, 1]))
+
     def predict(self, slots: Ints) -> Prediction:
         """The distribution at these slots of the design, allowing for what was estimated."""
         rows = self._design.rows[:, slots]

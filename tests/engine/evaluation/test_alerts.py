@@ -147,8 +147,7 @@ def test_an_old_change_of_level_and_a_late_start_are_not_outbreaks():
     for before in (20, 0):
         found = alerts(drawn(np.repeat([before, 40], [120, 60])), **WEEKLY)
         assert found.values[0].expected == pytest.approx(40, rel=0.12)
-        # A change leaves the limit above the true 57, but a doubling must still pass it.
-        assert 57 <= found.values[0].upper < (80 if before else 70)
+        assert 57 <= found.values[0].upper < 70
         assert ("late_start" in codes(found)) == (before == 0)
 
 
@@ -199,3 +198,9 @@ def test_refusals_name_their_cause_with_or_without_a_fit(options, path):
         with pytest.raises(InputError) as refusal:
             call(list(range(10)), **options)
         assert refusal.value.path[0] == path
+
+
+def test_limits_after_a_step_in_the_level_are_near_the_true_ones():
+    means = np.repeat([100, 150], [120, 60])
+    uppers = [newest(np.random.default_rng(k).poisson(means), **WEEKLY).upper for k in range(9)]
+    assert np.median(uppers) == pytest.approx(stats.poisson(150).ppf(0.995), rel=0.06)
