@@ -13,7 +13,7 @@ from inar_engine.model.spec import ModelLike
 
 ORDINARY = ("soap", "downloads", "cuts", "campylobacter", "syphilis", "ecoli")
 LARGE_COUNTS = ("influenza", "driver_casualties")
-TARGET, CATALOGUE_TARGET = 200, 10
+TARGET, CATALOGUE_TARGET = 400, 10
 
 
 def fit_seconds(series: Ints, model: ModelLike, spend: float = 0.3) -> float:

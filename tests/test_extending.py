@@ -81,7 +81,7 @@ def test_each_extension_takes_one_file_and_one_entry(start_service, tmp_path):
 
     days = np.datetime64("2020-01-01") + np.arange(2000)
     paid = np.array(series) * np.where(days == days.astype("datetime64[M]"), 3, 1)
-    dated = {"values": paid.tolist(), "start": "2020-01-01"}
+    dated = {"values": paid.tolist(), "start": "2020-01-01", "frequency": "P1D"}
     model = {"name": "nb-inar", "terms": ["first_of_month"]}
     fit = result("fits", series=dated, model=model, horizon=14)
     assert fit["derived"]["rate_ratio_first_of_month"]["lower"] > 2

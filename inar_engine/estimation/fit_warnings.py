@@ -52,11 +52,13 @@ def about_estimates(
             "standard error is given.",
         )
     seasonal = bool(process.spec.season)
-    negative = process.spec.lags and estimated and sample.correlation < -2 / math.sqrt(sample.n)
-    if negative and not (seasonal and values.get("rho", 1)):
+    negative = estimated and sample.correlation < -2 / math.sqrt(sample.n)
+    # Beside a season, survivors show that the season has accounted for it.
+    if negative and not (seasonal and process.spec.lags and values.get("rho", 1)):
         yield Notice(
             "negative_correlation",
-            f"The lag-1 autocorrelation is {sample.correlation:.2f}. INAR models cannot express "
+            f"The lag-1 autocorrelation is {sample.correlation:.2f}. "
+            f"{'INAR models' if process.spec.lags else 'The dynamic model'} cannot express "
             f"negative correlation{', beyond what the season accounts for' * seasonal}.",
         )
     at_poisson = any(p.name.endswith("dispersion") and values[p.name] == 1 for p in on_edge)

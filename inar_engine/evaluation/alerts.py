@@ -25,6 +25,7 @@ from inar_engine.evaluation.baseline.prediction import Prediction
 from inar_engine.model.spec import AUTO, ModelLike, ModelSpec
 from inar_engine.process.forecast.summary import Step
 from inar_engine.selection import fitting
+from inar_engine.threads import one_thread
 from inar_engine.warnings import Notice
 
 Direction = Literal["high", "low", "both"]
@@ -121,7 +122,8 @@ def alerts(
     slots = _judged_slots(sample, last)
     history, horizon = sample.head(int(slots[0])), len(sample.values) - int(slots[0])
     periods = periods_for(spec, history)
-    fitted, baseline = baseline_of(history, horizon, periods, spec)
+    with one_thread():
+        fitted, baseline = baseline_of(history, horizon, periods, spec)
     unusual = unusual_slots(history, fitted, baseline)
     counts = sample.values[slots]
 

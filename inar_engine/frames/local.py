@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
-from threadpoolctl import threadpool_limits
-
 from inar_engine.data.reading import read_series
 from inar_engine.data.sample import Sample
 from inar_engine.data.summing import add_series
@@ -13,6 +11,7 @@ from inar_engine.errors import ComputationError, InputError
 from inar_engine.frames import parallel
 from inar_engine.frames.jobs import JOBS, Job
 from inar_engine.selection.pooling import Pool
+from inar_engine.threads import one_thread
 from inar_engine.warnings import Notice
 from inar_frames import FrameCalls, Json, Tables
 
@@ -21,8 +20,7 @@ class LocalCalls(FrameCalls):
     _frame_error = InputError
 
     def _tables(self, kind: str, request: Json, names: Sequence[str], progress: bool) -> Tables:
-        # As in every worker process: the last digits would else depend on the number of threads.
-        with threadpool_limits(1, "blas"):
+        with one_thread():
             return self._run_all(kind, request, names, progress)
 
     def _run_all(self, kind: str, request: Json, names: Sequence[str], progress: bool) -> Tables:
