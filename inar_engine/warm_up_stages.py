@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from inar_engine.data.sample import read
 from inar_engine.evaluation.diagnostics import diagnose
 from inar_engine.kernel import compilation, newton
 from inar_engine.kernel.dynamic import layout as dynamic_layout
-from inar_engine.kernel.layout import OBJECTIVE
+from inar_engine.kernel.jit import FLOAT, FLOAT_ROWS, FLOATS, INT, INT_ROWS, INTS
+from inar_engine.kernel.layout import LAYOUTS, OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
+from inar_engine.kernel.parameter_space import AXES
 from inar_engine.model.resolution import resolve
 from inar_engine.model.spec import ModelLike, ModelSpec
 from inar_engine.process.dynamic import one_step
@@ -52,7 +55,10 @@ def _dynamic_tables() -> None:
 
 
 def _inar_search() -> None:
-    newton.MAXIMISE.address(newton.maximise)
+    """The optimiser is compiled without being run, which would need the other stage's work too."""
+    # The cache tells a call from Python from one by address, so these are such a call's types.
+    types = INT, LAYOUTS, INT_ROWS, FLOAT_ROWS, FLOAT, AXES, FLOAT, FLOATS, INTS, FLOAT_ROWS
+    cast(Any, newton.maximise).compile(types)
     OBJECTIVE.address(log_likelihood)
 
 
@@ -62,7 +68,7 @@ def _inar_distributions() -> None:
     truth.residuals(sample, 0)
     truth.forecast(sample.values, 3, (0.5,), True, 0)
     list(truth.one_step_pmfs(sample))
-    _ = resolve(ModelSpec("p-inar")).layout
+    _ = resolve(ModelSpec("p-inar")).layout, resolve(ModelSpec("gp-inar")).layout
 
 
 def _tables(models: list[ModelLike]) -> None:
