@@ -1,132 +1,85 @@
-"""The pmf of a mixture of counts, at a cost that grows slowly with their size.
-
-It is computed at knots: every count at first, and then counts so close that its logarithm is
-nearly linear between them, to about one part in 5,000.
-"""
-
-import math
+"""The quantiles, pmfs and tails of many mixtures in one call."""
 
 import numpy as np
 
-from inar_engine.arrays import Floats
-from inar_engine.kernel.dynamic.counts import log_pmf
-from inar_engine.kernel.dynamic.mixtures import MEAN, N_PARTS, SPREAD, WEIGHT, variance_of
+from inar_engine.arrays import Floats, Ints
+from inar_engine.kernel.dynamic.knots import (
+    COUNT,
+    HEIGHT,
+    MOST_SPARSE_KNOTS,
+    find_quantiles,
+    spread_out,
+    tabulate,
+    tails_at,
+)
+from inar_engine.kernel.dynamic.mixtures import N_PARTS
 from inar_engine.kernel.dynamic.update import Counting, counting_of
 from inar_engine.kernel.jit import compiled, in_place
+from inar_engine.kernel.pmfs import body
 
-# Of each knot: its count, the pmf there, and the probability from it up to the next.
-COUNT, HEIGHT, MASS = range(3)
-MOST_SPARSE_KNOTS = 8192
-_KNOTS_A_DEVIATION, _SHORTEST_STRIDE = 24.0, 8.0
-_TAIL = 1e-12
-
-
-@in_place
-def _first_count(parts: Floats, counting: Counting) -> float:
-    """A count below which nothing is left, by the cube root of Wilson and Hilferty (1931)."""
-    first = math.inf
-    for j in range(N_PARTS):
-        if parts[j, WEIGHT]:
-            mean = parts[j, MEAN]
-            deviation = math.sqrt(variance_of(mean, parts[j, SPREAD], counting))
-            # The lower tail of a bounded count may be the long one.
-            if counting.capacity and 2 * mean > counting.capacity:
-                room = counting.capacity - mean
-                first = min(first, mean - 8 * deviation - 30 * deviation**2 / room - 30)
-            else:
-                first = min(first, mean * (1 - 3 * deviation / mean) ** 3 - 2 * deviation - 5)
-    return float(math.floor(max(first, 0.0)))
+# Columns of an outline. The first two are given, and the others are found.
+(
+    CAPACITY,  # 0 for none
+    N_DENSE,  # how many of the first counts are computed for themselves
+    WIDTH,  # how many counts have any probability
+    N_KNOTS,  # how many of those were not interpolated
+    MODE,
+    START,  # the first count that is kept
+    SIZE,  # how many are
+    BODY_START,  # the range of those that is left without the two tails
+    BODY_STOP,
+    QUANTILES,  # from here on
+) = range(10)
 
 
 @in_place
-def _stride(count: float, parts: Floats, counting: Counting) -> float:
-    """How far the next knot may lie."""
-    scale = min(count, counting.capacity - count) if counting.capacity else count
-    for j in range(N_PARTS):
-        if parts[j, WEIGHT]:
-            deviation = math.sqrt(variance_of(parts[j, MEAN], parts[j, SPREAD], counting))
-            scale = min(scale, max(deviation, abs(count - parts[j, MEAN]) / 2))
-    stride = float(math.floor(scale / _KNOTS_A_DEVIATION))
-    return stride if stride >= _SHORTEST_STRIDE else 1.0
+def outline_tables(
+    parts: Floats,
+    settings: Floats,
+    levels: Floats,
+    middle: int,
+    most: int,
+    tail: float,
+    outlines: Ints,
+    work: tuple[Floats, Floats, Floats],
+    values: Floats,
+) -> int:
+    """Fill an outline for each mixture, and put their pmfs end to end in `values`.
 
-
-@in_place
-def tabulate(parts: Floats, settings: Floats, n_dense: int, knots: Floats, terms: Floats) -> int:
-    """Fill `knots`, of which the first `n_dense` are neighbours, and return their number."""
-    counting = counting_of(settings)
-    regularity, capacity = counting.regularity, counting.capacity
-    count, stride, total, top, n = _first_count(parts, counting), 0.0, 0.0, 0.0, 0
-    for j in range(N_PARTS):
-        top = max(top, parts[j, MEAN])
-    while True:
-        height = 0.0
-        for j in range(N_PARTS):
-            mean, spread = parts[j, MEAN], parts[j, SPREAD]
-            if not parts[j, WEIGHT]:
-                continue
-            if stride == 1 and regularity == 1 and not capacity and terms[j] > 1e-200:
-                terms[j] *= mean * (1 + spread * (count - 1)) / (count * (1 + spread * mean))
-            else:
-                terms[j] = math.exp(log_pmf(count, mean, spread, regularity, capacity))
-            height += parts[j, WEIGHT] * terms[j]
-        knots[COUNT, n], knots[HEIGHT, n], knots[MASS, n] = count, height + 1e-300, height
-        before = knots[HEIGHT, n - 1] if n else height
-        if stride > 1:
-            slope = math.log(knots[HEIGHT, n] / before) / stride
-            ways = math.expm1(slope * stride) / math.expm1(slope) if slope else stride
-            knots[MASS, n - 1] *= ways
-        total += knots[MASS, n - 1] if n else 0.0
-        n += 1
-        # A geometric tail would hold height / (1 - height / before) for each count of a stride.
-        is_spent = count > top + 1 and height * stride * before <= _TAIL * (before - height)
-        if (is_spent and not capacity) or count == capacity > 0 or n == knots.shape[1]:
-            break
-        if capacity and is_spent and total + height > 1 - 1e3 * _TAIL:
-            break
-        stride = _stride(count, parts, counting) if n >= n_dense else 1.0
-        count += stride
-    for k in range(n):
-        knots[HEIGHT, k] /= total + height
-        knots[MASS, k] /= total + height
-    return n
-
-
-@in_place
-def _slope(knots: Floats, k: int) -> float:
-    stride: float = knots[COUNT, k + 1] - knots[COUNT, k]
-    return math.log(knots[HEIGHT, k + 1] / knots[HEIGHT, k]) / stride
-
-
-@in_place
-def find_quantiles(knots: Floats, n: int, levels: Floats, out: Floats) -> None:
-    """For each of the ascending levels, the first count whose cumulative probability reaches it."""
-    k, total = 0, 0.0
-    for index in range(len(levels)):
-        while k < n - 1 and total + knots[MASS, k] < levels[index] * (1 - 1e-13):
-            total += knots[MASS, k]
-            k += 1
-        out[index] = knots[COUNT, k]
-        if k < n - 1 and knots[COUNT, k + 1] > knots[COUNT, k] + 1:
-            slope, ways = _slope(knots, k), (levels[index] - total) / knots[HEIGHT, k]
-            further = math.log1p(ways * math.expm1(slope)) / slope if slope else ways
-            out[index] = min(out[index] + math.floor(further), knots[COUNT, k + 1] - 1)
+    Each keeps at most `most` counts, about its quantile at `levels[middle]`. `work` has room for
+    the knots, the parts and the levels. Return how many mixtures `values` had room for.
+    """
+    noise, clumping, outlier_rate, regularity, _ = counting_of(settings)
+    (knots, terms, quantiles), used = work, 0
+    for index in range(len(parts)):
+        row = outlines[index]
+        counting = Counting(noise, clumping, outlier_rate, regularity, float(row[CAPACITY]))
+        n = tabulate(parts[index], counting, row[N_DENSE], knots, terms)
+        find_quantiles(knots, n, levels, quantiles)
+        for k in range(len(levels)):
+            row[QUANTILES + k] = int(quantiles[k])
+        first, stop, mode = int(knots[COUNT, 0]), int(knots[COUNT, n - 1]) + 1, 0
+        for k in range(n if most else 0):
+            mode = k if knots[HEIGHT, k] > knots[HEIGHT, mode] else mode
+        start = max(first, min(row[QUANTILES + middle] - most // 3, stop - most))
+        size = min(stop - start, most)
+        row[WIDTH], row[N_KNOTS], row[MODE] = stop - first, n, int(knots[COUNT, mode])
+        row[START], row[SIZE] = start, size
+        if used + size > len(values):
+            return index
+        if size:
+            spread_out(knots, n, start, values[used : used + size])
+        row[BODY_START], row[BODY_STOP] = body(values[used : used + size], tail)
+        used += size
+    return len(parts)
 
 
 @compiled
-def spread_out(knots: Floats, n: int, start: int, stop: int) -> Floats:
-    """The pmf at every count from `start` up to `stop`."""
-    values = np.zeros(stop - start)
-    for k in range(n):
-        first = int(knots[COUNT, k])
-        end = int(knots[COUNT, k + 1]) if k < n - 1 else first + 1
-        if end == first + 1:
-            if start <= first < stop:
-                values[first - start] = knots[MASS, k]
-        elif start < end and first < stop:
-            slope = _slope(knots, k)
-            ratio, height = math.exp(slope), knots[HEIGHT, k]
-            height *= math.exp(slope * max(start - first, 0))
-            for count in range(max(first, start), min(end, stop)):
-                values[count - start] = height
-                height *= ratio
-    return values
+def tails(counts: Floats, parts: Floats, settings: Floats) -> Floats:
+    """Two rows: P(X < x) and P(X > x) for each mixture, at its count x."""
+    knots, terms = np.empty((3, MOST_SPARSE_KNOTS)), np.empty(N_PARTS)
+    found = np.empty((2, len(counts)))
+    for index in range(len(counts)):
+        n = tabulate(parts[index], counting_of(settings), 0, knots, terms)
+        found[0, index], found[1, index] = tails_at(knots, n, counts[index])
+    return found

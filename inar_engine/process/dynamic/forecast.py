@@ -1,14 +1,17 @@
 """The dynamic model's forecasts."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from inar_engine.arrays import Bools, Floats
 from inar_engine.kernel.dynamic import layout as at
+from inar_engine.kernel.dynamic import tables
 from inar_engine.kernel.dynamic.mixtures import mixtures
-from inar_engine.process.dynamic.tables import Table, moments
-from inar_engine.process.dynamic.totals import Totals
-from inar_engine.process.forecast.summary import LONGEST_PMF, PMF_LEAVES_OUT, Forecast, Step, Total
-from inar_engine.process.pmf import Pmf, point, trimmed
+from inar_engine.process.dynamic.tables import Tables, moments, tables_of
+from inar_engine.process.dynamic.totals import totals_of
+from inar_engine.process.forecast.summary import LONGEST_PMF, Forecast, Step, Total
+from inar_engine.process.pmf import Pmf, point
 from inar_engine.warnings import Notice
 
 # The log mean gains no more variance than this, at which a 95% interval spans a factor of 2,500.
@@ -35,34 +38,39 @@ def forecast(
     gained = np.minimum(records[:, at.VARIANCE] - base, _MOST_GAINED)
     parts = mixtures(records[:, at.LOCATION].copy(), base + gained, gained, settings)
     means, variances = np.where(closed, 0.0, moments(parts, settings))
-    sums = Totals(records, closed, settings, (means, variances, base + gained)) if totals else None
-    table, wanted = Table(), np.array(sorted({0.5, *levels}))
-    *places, middle = wanted.searchsorted((*levels, 0.5)).tolist()
-    most = max(_ALL_ENTRIES // len(records), _FEWEST_ENTRIES)
+    most, is_open = max(_ALL_ENTRIES // len(records), _FEWEST_ENTRIES), ~closed
+    dense = variances[is_open] < _MOST_REPORTED
+    found = _summaries(tables_of(parts[is_open], settings, levels, most=most, dense=dense), levels)
+    of_steps = means, variances, base + gained
+    sums = iter(totals_of(records, closed, settings, of_steps, levels) if totals else ())
 
-    steps, total = [], Total(0.0, dict.fromkeys(levels, 0), True) if totals else None
-    for k, (mean, variance) in enumerate(zip(means.tolist(), variances.tolist(), strict=True)):
-        if closed[k]:
+    steps, is_first = [], True
+    total = Total(0.0, dict.fromkeys(levels, 0), True) if totals else None
+    rows = zip(closed.tolist(), means.tolist(), variances.tolist(), strict=True)
+    for step, (is_closed, mean, variance) in enumerate(rows, 1):
+        if is_closed:
             zeros, zero = dict.fromkeys(levels, 0), point(0)
-            steps.append(Step(k + 1, 0.0, 0.0, 0, 0, zeros, zero, True, total, zero, closed=True))
+            steps.append(Step(step, 0.0, 0.0, 0, 0, zeros, zero, True, total, zero, closed=True))
             continue
-        table.fill(parts[k], settings, dense=variance < _MOST_REPORTED)
-        counts, mode, exact = table.quantiles(wanted), table.mode(), k == 0 and table.is_exact
-        median = counts[middle]
-        quantiles = {level: counts[place] for level, place in zip(levels, places, strict=True)}
-        whole, pmf = _pmfs(table, median, most)
-        if sums:
-            total = sums.up_to(k, table, levels) or Total(mean, quantiles, exact)
-        steps.append(Step(k + 1, mean, variance, median, mode, quantiles, pmf, exact, total, whole))
-    is_exact = len(steps) == 1
-    return Forecast(tuple(steps), () if is_exact else (_APPROXIMATE,))
+        median, mode, quantiles, whole, pmf, is_tabulated = next(found)
+        exact = step == 1 and is_tabulated
+        if totals:
+            total, is_first = Total(mean, quantiles, exact) if is_first else next(sums), False
+        steps.append(Step(step, mean, variance, median, mode, quantiles, pmf, exact, total, whole))
+    return Forecast(tuple(steps), () if len(steps) == 1 else (_APPROXIMATE,))
 
 
-def _pmfs(table: Table, median: int, most: int) -> tuple[Pmf, Pmf | None]:
-    """All of the table, or the most of it that may be held; and the pmf that is reported."""
-    start = max(table.start, min(median - most // 3, table.stop - most))
-    whole = table.pmf(start, min(table.stop, start + most))
-    if not table.is_exact or len(whole.values) < table.stop - table.start:
-        return whole, None
-    shown = trimmed(whole.start, whole.values, PMF_LEAVES_OUT / 4)
-    return whole, shown if len(shown.values) <= LONGEST_PMF else None
+def _summaries(
+    found: Tables, levels: tuple[float, ...]
+) -> Iterator[tuple[int, int, dict[float, int], Pmf, Pmf | None, bool]]:
+    """Of each table: its median, mode and quantiles; as much of it as may be held; the pmf that is
+    reported; and whether nothing is interpolated."""
+    outlines = found.outlines[:, tables.WIDTH : tables.QUANTILES].tolist()
+    stop = 0
+    for outline, counts in zip(outlines, found.outlines[:, found.places].tolist(), strict=True):
+        width, n_knots, mode, start, size, low, high = outline
+        values, stop = found.values[stop : stop + size], stop + size
+        is_reported = width == n_knots == size and high - low <= LONGEST_PMF
+        pmf = Pmf(start + low, values[low:high]) if is_reported else None
+        median, quantiles = counts.pop(), dict(zip(levels, counts, strict=True))
+        yield median, mode, quantiles, Pmf(start, values), pmf, width == n_knots

@@ -7,14 +7,17 @@ from scipy.special import betainc
 
 from inar_engine.arrays import Floats, Ints
 from inar_engine.kernel.dynamic import layout as at
+from inar_engine.kernel.dynamic import tables
 from inar_engine.kernel.dynamic.mixtures import WEIGHT, log_pmfs, mixtures
-from inar_engine.process.dynamic.tables import Table, moments
+from inar_engine.process.dynamic.tables import moments, tables_of
 from inar_engine.process.likelihood.one_step import Block
-from inar_engine.process.pmf import Budget
+from inar_engine.process.pmf import ENTRY_BUDGET, Budget
 from inar_engine.process.residuals import Residuals, assemble
 
 # What a table costs in multiply-adds for each standard deviation, with the sums over it.
 _DEVIATION_COST = 800
+# About as many probabilities make a block.
+_BLOCK_ENTRIES = 2**15
 
 
 def _parts(records: Floats, times: Ints, settings: Floats) -> Floats:
@@ -36,7 +39,7 @@ def residuals(
     parts, counts = _parts(records, times, settings), values[times]
     log_equal = np.empty(len(times))
     log_pmfs(counts, parts, settings, log_equal)
-    tails = _bounded_tails if settings[at.CAPACITY] else _tails
+    tails = tables.tails if settings[at.CAPACITY] else _tails
     with np.errstate(divide="ignore"):
         log_below, log_above = np.log(tails(counts, parts, settings))
     found = np.full((5, len(values)), np.nan)
@@ -60,14 +63,6 @@ def _tails(counts: Floats, parts: Floats, settings: Floats) -> Floats:
     return np.array(sums) / regularity
 
 
-def _bounded_tails(counts: Floats, parts: Floats, settings: Floats) -> Floats:
-    table, found = Table(), np.empty((2, len(counts)))
-    for index, count in enumerate(counts.astype(int).tolist()):
-        table.fill(parts[index], settings, dense=False)
-        found[:, index] = table.tails(count)
-    return found
-
-
 def blocks(records: Floats, times: Ints, settings: Floats) -> Iterator[Block]:
     """The whole one-step pmf at each of these times.
 
@@ -76,11 +71,17 @@ def blocks(records: Floats, times: Ints, settings: Floats) -> Iterator[Block]:
     OverBudgetError
         If the tables would be too long.
     """
-    parts, table, budget = _parts(records, times, settings), Table(), Budget()
-    budget.spend(_DEVIATION_COST * float(np.sqrt(moments(parts, settings)[1]).sum()))
-    first_row = np.zeros(1, np.int64)
-    for index in range(len(times)):
-        table.fill(parts[index], settings, dense=False)
-        budget.spend(0, entries=table.stop - table.start)
-        pmf = table.pmf(table.start, table.stop)
-        yield Block(times[index : index + 1], first_row, pmf.start, pmf.values[None])
+    parts, budget = _parts(records, times, settings), Budget()
+    means, variances = moments(parts, settings)
+    deviations = np.sqrt(variances)
+    budget.spend(_DEVIATION_COST * float(deviations.sum()))
+    n_rows = max(int(_BLOCK_ENTRIES / (means + 30 * deviations + 30).max(initial=1.0)), 1)
+    for low in range(0, len(times), n_rows):
+        outlines, values, _ = tables_of(parts[low : low + n_rows], settings, most=ENTRY_BUDGET)
+        budget.spend(0, entries=outlines[:, tables.WIDTH].max())
+        starts = outlines[:, tables.START, None]
+        stops = starts + outlines[:, tables.SIZE, None]
+        counts = np.arange(starts.min(), stops.max())
+        rows = np.zeros((len(outlines), len(counts)))
+        rows[(starts <= counts) & (counts < stops)] = values
+        yield Block(times[low : low + n_rows], np.arange(len(rows)), int(counts[0]), rows)

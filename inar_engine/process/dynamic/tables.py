@@ -1,60 +1,71 @@
 """Tables of the dynamic model's pmfs, and their moments."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from inar_engine.arrays import Floats
+from inar_engine.arrays import Bools, Floats, Ints
 from inar_engine.kernel.dynamic import layout as at
 from inar_engine.kernel.dynamic import tables
+from inar_engine.kernel.dynamic.knots import MOST_SPARSE_KNOTS
 from inar_engine.kernel.dynamic.mixtures import N_PARTS
-from inar_engine.process.forecast.summary import LONGEST_PMF
-from inar_engine.process.pmf import Pmf
+from inar_engine.process.forecast.summary import LONGEST_PMF, PMF_LEAVES_OUT
 
 # Every count of a pmf that is short enough to be reported is computed for itself.
 _DENSE = 2 * LONGEST_PMF
+_USUAL_SIZE = 256
 
 
-class Table:
-    """One mixture at a time, as its knots."""
+class Tables(NamedTuple):
+    """Of some mixtures."""
 
-    def __init__(self) -> None:
-        self._knots = np.empty((3, _DENSE + tables.MOST_SPARSE_KNOTS))
-        self._terms, self._n = np.empty(N_PARTS), 0
+    outlines: Ints
+    """A row for each, in the columns of `kernel.dynamic.tables`."""
+    values: Floats
+    """The probabilities that were kept of each, end to end."""
+    places: list[int]
+    """The columns of the quantiles that were asked for, and then the median's."""
 
-    def fill(self, parts: Floats, settings: Floats, *, dense: bool) -> None:
-        """Take another mixture. With `dense`, nothing is interpolated in a short table."""
-        self._n = tables.tabulate(parts, settings, _DENSE * dense, self._knots, self._terms)
-        self.start = int(self._knots[tables.COUNT, 0])
-        self.stop = int(self._knots[tables.COUNT, self._n - 1]) + 1
 
-    @property
-    def is_exact(self) -> bool:
-        """Whether nothing is interpolated."""
-        return self.stop - self.start == self._n
+def tables_of(
+    parts: Floats,
+    settings: Floats,
+    levels: tuple[float, ...] = (),
+    *,
+    most: int = 0,
+    dense: Bools | bool = False,
+    capacities: Floats | None = None,
+) -> Tables:
+    """Tabulate mixtures.
 
-    def quantiles(self, levels: Floats) -> list[int]:
-        """At ascending levels."""
-        found = np.empty(len(levels))
-        tables.find_quantiles(self._knots, self._n, levels, found)
-        return list(map(int, found.tolist()))
-
-    def mode(self) -> int:
-        """The likeliest of the knots."""
-        return int(self._knots[tables.COUNT, self._knots[tables.HEIGHT, : self._n].argmax()])
-
-    def tails(self, count: int) -> tuple[float, float]:
-        """P(X < count) and P(X > count), each summed for itself."""
-        if not self.start <= count < self.stop:
-            return float(count >= self.stop), float(count < self.start)
-        counts, masses = self._knots[tables.COUNT, : self._n], self._knots[tables.MASS, : self._n]
-        k = int(counts.searchsorted(count, "right")) - 1
-        start = int(counts[k])
-        near = self.pmf(start, int(counts[k + 1]) if k + 1 < self._n else self.stop).values
-        below = masses[:k].sum() + near[: count - start].sum()
-        return float(below), float(masses[k + 1 :].sum() + near[count - start + 1 :].sum())
-
-    def pmf(self, start: int, stop: int) -> Pmf:
-        """The probabilities of these counts."""
-        return Pmf(start, tables.spread_out(self._knots, self._n, start, stop))
+    Parameters
+    ----------
+    parts, settings
+        The mixtures, and the filter's settings.
+    levels
+        The probabilities of the quantiles.
+    most
+        How many probabilities to keep of each, about its median.
+    dense
+        Those in which nothing is interpolated, if they are short.
+    capacities
+        One for each, in place of that in the settings.
+    """
+    wanted = sorted({0.5, *levels})
+    outlines = np.empty((len(parts), tables.QUANTILES + len(wanted)), np.int64)
+    outlines[:, tables.CAPACITY] = settings[at.CAPACITY] if capacities is None else capacities
+    outlines[:, tables.N_DENSE] = _DENSE * dense
+    given = settings, np.array(wanted), wanted.index(0.5), most, PMF_LEAVES_OUT / 4
+    work = np.empty((3, _DENSE + MOST_SPARSE_KNOTS)), np.empty(N_PARTS), np.empty(len(wanted))
+    pieces, done, size = [], 0, min(most, _USUAL_SIZE)
+    while True:
+        values, rest = np.empty(size * (len(parts) - done)), outlines[done:]
+        n = tables.outline_tables(parts[done:], *given, rest, work, values)
+        pieces.append(values[: rest[:n, tables.SIZE].sum()])
+        if (done := done + n) == len(parts):
+            places = [tables.QUANTILES + wanted.index(level) for level in (*levels, 0.5)]
+            return Tables(outlines, np.concatenate(pieces), places)
+        size = min(2 * int(outlines[done, tables.SIZE]), most)
 
 
 def moments(parts: Floats, settings: Floats) -> tuple[Floats, Floats]:

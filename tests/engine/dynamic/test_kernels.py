@@ -7,10 +7,12 @@ from scipy import stats
 import inar_engine
 from inar_engine.estimation.dynamic.posterior import Posterior, free_places
 from inar_engine.kernel.dynamic import layout as at
+from inar_engine.kernel.dynamic import tables
 from inar_engine.kernel.dynamic.counts import log_pmf
 from inar_engine.kernel.dynamic.mixtures import mixtures
 from inar_engine.process.dynamic.system import System
-from inar_engine.process.dynamic.tables import Table, moments
+from inar_engine.process.dynamic.tables import moments, tables_of
+from inar_engine.process.pmf import Pmf
 
 T = np.arange(400)
 DRAW = np.random.default_rng(0)
@@ -73,9 +75,10 @@ def test_a_table_is_its_mixture(mean, variance, capacity, dense):
         shapes = np.array([means, capacity - means]) / (capacity * spreads)
         family, counts = stats.betabinom(capacity, *shapes), np.arange(capacity + 1)
         chances = family.pmf(counts[:, None]) @ weights
-    table, levels = Table(), np.array([0.001, 0.025, 0.5, 0.9, 0.999])
-    table.fill(parts[0], given, dense=dense)
-    for level, count in zip(levels, table.quantiles(levels), strict=True):
+    levels = 0.001, 0.025, 0.5, 0.9, 0.999
+    (outline,), values, places = tables_of(parts, given, levels, most=10**7, dense=dense)
+    is_exact = outline[tables.WIDTH] == outline[tables.N_KNOTS]
+    for level, count in zip(levels, outline[places[:-1]], strict=True):
         ends = np.array([count - 1, count])
         if capacity:
             below, reached = chances[:count].sum(), chances[: count + 1].sum()
@@ -83,11 +86,12 @@ def test_a_table_is_its_mixture(mean, variance, capacity, dense):
             below, reached = (
                 stats.nbinom.cdf(ends[:, None], 1 / spreads, 1 / (1 + means * spreads)) @ weights
             )
-        slack = 2e-3 * min(level, 1 - level) * (not table.is_exact)
+        slack = 2e-3 * min(level, 1 - level) * (not is_exact)
         assert below - slack < level <= reached + slack
-        assert table.tails(count) == pytest.approx((below, 1 - reached), rel=3e-3, abs=1e-10)
-    if table.stop < 1e7:
-        pmf = table.pmf(table.start, table.stop)
+        tails = tables.tails(np.array([float(count)]), parts, given).ravel()
+        assert tails == pytest.approx((below, 1 - reached), rel=3e-3, abs=1e-10)
+    if outline[tables.WIDTH] == len(values):
+        pmf = Pmf(outline[tables.START], values)
         assert pmf.values.sum() == pytest.approx(1, abs=1e-9)
         assert (pmf.mean, pmf.variance) == pytest.approx(np.ravel(moments(parts, given)), rel=2e-3)
 
