@@ -86,6 +86,38 @@ def _propose(
     return point.copy(), 0.0, False
 
 
+@in_place
+def _distance(a: Floats, b: Floats) -> float:
+    length = 0.0
+    for k in range(len(a)):
+        length = max(length, abs(a[k] - b[k]))
+    return length
+
+
+@in_place
+def _lands(gain: float, length: float) -> bool:
+    """So close to the top of a bowl, one step lands on it and the Hessian no longer changes."""
+    return gain < 1e-5 and length < 2e-3
+
+
+@compiled
+def _contract(
+    surface: Surface, point: Floats, work: Floats, stencil: Floats, hessian: Floats
+) -> tuple[Floats, bool]:
+    """Take Newton's own steps while each promises a small share of the last, which shows without
+    the objective's values that they converge. Return the last such point, and if it is the top.
+    """
+    moving, promised, trial = np.ones(len(point), np.int64), math.inf, point
+    while from_derivatives(surface, trial, work, stencil, hessian):
+        further, gain, newtons = _propose(surface.box, trial, stencil[SLOPE], hessian, moving, 1.0)
+        if not (newtons and gain < promised / 4):
+            break
+        if _lands(gain, _distance(further, trial)):
+            return further, True
+        point, trial, promised = trial, further, gain
+    return point, False
+
+
 @compiled
 def _press_on(surface: Surface, origin: Floats, point: Floats, here: float) -> float:
     """Double a step while that pays, as it does along a valley toward an open edge."""
@@ -188,12 +220,15 @@ def maximise(
     stencil, hessian = np.zeros((7, n)), np.zeros((n, n))
     work = np.empty((len(theta) + 1, len(theta)))
     stencil[STRIDE] = 2e-4
-    here = cost(surface, point) if place(axes, box, point, theta, True) else math.inf
+    if not place(axes, box, point, theta, True):
+        return -math.inf, False
+    point, converged = _contract(surface, point, work, stencil, hessian)
+    here = cost(surface, point)
     if math.isinf(here):
         return -here, False
 
-    radius, converged, enough = 1.0, False, max(1e-10, noise)
-    for iteration in range(_MOST_ITERATIONS):
+    radius, enough = 1.0, max(1e-10, noise)
+    for iteration in range(0 if converged else _MOST_ITERATIONS):
         by_stencil = not from_derivatives(surface, point, work, stencil, hessian)
         for k in range(n):
             if by_stencil and box[0, k] < box[1, k]:
@@ -208,20 +243,15 @@ def maximise(
         if newtons and gain < roughly:
             place(axes, box, trial, theta, False)
             return gain - here, True
-        promised, length = gain, 0.0
-        for k in range(n):
-            length = max(length, abs(trial[k] - point[k]))
-        # So close to the top of a bowl, one step lands on it and the Hessian no longer changes.
-        converged = gain < enough or (newtons and gain < 1e-5 and length < 2e-3)
+        promised, length = gain, _distance(trial, point)
+        converged = gain < enough or (newtons and _lands(gain, length))
         if converged and by_stencil and not careful:
             fill_mixed(surface, point, here, stencil, moving, hessian, OTHER)
         there = cost(surface, trial)
         while not converged and gain >= enough and not there < here - 0.05 * gain:
-            radius, length = length / 3, 0.0
+            radius = length / 3
             trial, gain, newtons = _propose(box, point, stencil[SLOPE], hessian, moving, radius)
-            for k in range(n):
-                length = max(length, abs(trial[k] - point[k]))
-            there = cost(surface, trial)
+            length, there = _distance(trial, point), cost(surface, trial)
         if there < here:
             if here - there > 0.5 * gain:
                 radius = min(max(radius, 4 * length), 16.0)

@@ -23,6 +23,7 @@ from inar_engine.kernel.polya_derivatives import (
     LOST,
     NEW,
     differentiate_transition,
+    no_arrivals,
 )
 
 # At rho = 0 a term's logarithm has no slope, although the probability has.
@@ -69,7 +70,7 @@ def derivatives(
     plan, n, size = settings[0][PLAN:], len(theta), series.shape[1]
     rho, lag, excess_at = max(theta[0], _LEAST_RHO), plan[LAGS], plan[EXCESS_AT]
     excess = max(theta[excess_at] - 1.0, LEAST_EXCESS) if excess_at else 0.0
-    shared = 1.0 if layouts[0]["n_shared"] else 0.0
+    shared, empty = 1.0 if layouts[0]["n_shared"] else 0.0, no_arrivals(excess)
     arriving, margin = np.empty(size), np.empty((size, n + 1))
     logs = _log_mean_slopes(theta, plan, series, arriving)
     _follow_margin(rho, lag, arriving, logs, margin)
@@ -87,7 +88,7 @@ def derivatives(
         )
         if not series[SCORED, t]:
             continue
-        gap = (t - then) // lag
+        gap = 1 if t - then == lag else (t - then) // lag
         share = rho**gap if then >= 0 else 0.0
         share, before = (share, int(series[VALUES, then])) if share > 1e-30 else (0.0, 0)
         then, share_slope = max(then, 0), gap * share / rho
@@ -97,7 +98,7 @@ def derivatives(
             return False
         after = int(series[VALUES, t])
         step = PolyaStep(before, after, kept, whole - kept, shared * excess, new, excess)
-        if not differentiate_transition(step, local):
+        if not differentiate_transition(step, empty, local):
             return False
 
         through_kept = local[4, KEPT] - local[4, LOST] - local[4, NEW]

@@ -12,6 +12,7 @@ import math
 
 from inar_engine.arrays import Floats
 from inar_engine.kernel.jit import in_place, inlined
+from inar_engine.kernel.lanes import LANES, four, store
 from inar_engine.kernel.polya import PolyaStep, falls_past_peak, peak_of, ratio
 
 # The arguments: the means of the kept, the lost and the new part, and the excess dispersion.
@@ -66,7 +67,7 @@ def _in_excess(
 
 
 @inlined
-def _no_arrivals(excess: float) -> tuple[float, float, float]:
+def no_arrivals(excess: float) -> tuple[float, float, float]:
     """log(1 + e) / e and its two derivatives. log P(no arrivals) is -mean times it."""
     e = excess
     if e < 1e-3:
@@ -93,62 +94,45 @@ def _first_term(step: PolyaStep) -> int:
 def _survivor_moments(step: PolyaStep, first: int, out: Floats) -> tuple[float, ...]:
     """The means of each part's two `_rising` sums, less those at `first` survivors, and of k.
 
-    The lower triangle of `out` gets the covariances of the three first sums and k.
+    `out` gets the covariances of the three first sums and k.
     """
     falls, dispersion = falls_past_peak(step), 1.0 + step.new_excess
-    a = b = c = a2 = b2 = c2 = 0.0  # this term's sums, for the kept, the lost and the new part
-    sum_a = sum_b = sum_c = sum_a2 = sum_b2 = sum_c2 = sum_k = 0.0
-    aa = ba = bb = ca = cb = cc = ka = kb = kc = kk = 0.0
-    total = term = 1.0
+    # This term's first sums for the kept, the lost and the new part, and k; then its second sums.
+    firsts = sum_firsts = with_kept = with_lost = with_new = with_k = four(0, 0, 0, 0)
+    seconds = sum_seconds = four(0, 0, 0, 1)
+    n_lost, n_new, term = step.before - first, step.after - first, 1.0
+    # The factors that the next term gains, or with a minus sign loses, in each part.
+    excesses = four(step.split_excess, step.split_excess, step.new_excess, 0)
+    means = four(step.kept_mean, -step.lost_mean, -step.new_mean, 1)
+    places = four(first, 1 - n_lost, 1 - n_new, 0)
     for k in range(first, min(step.before, step.after)):
-        n_kept, n_lost, n_new = k + 1.0, float(step.before - k), float(step.after - k)
-        kept = step.kept_mean + k * step.split_excess
-        lost = step.lost_mean + (n_lost - 1.0) * step.split_excess
-        new = step.new_mean + (n_new - 1.0) * step.new_excess
-        shared = 1.0 / (kept * lost * new * n_kept)  # one division serves for four
-        growth = kept * kept * n_lost * n_new * dispersion * shared  # as `polya.ratio`
-        shared *= n_kept
-        kept, lost, new = shared * lost * new, shared * kept * new, shared * kept * lost
-        a, b, c = a + kept, b - lost, c - new
-        a2, b2, c2 = a2 + kept * kept, b2 - lost * lost, c2 - new * new
+        factors = means + places * excesses
+        inverses, places = 1.0 / factors, 1.0 + places
+        ways = dispersion * ((step.before - k) * (step.after - k)) / (k + 1)
+        growth = ways * factors[0] * inverses[1] * inverses[2]  # as `polya.ratio`
         term *= growth
-        more = n_kept - first
-        wa, wb, wc, wk = term * a, term * b, term * c, term * more
-        total, sum_a, sum_b, sum_c, sum_k = (
-            total + term,
-            sum_a + wa,
-            sum_b + wb,
-            sum_c + wc,
-            sum_k + wk,
-        )
-        sum_a2, sum_b2, sum_c2 = sum_a2 + term * a2, sum_b2 + term * b2, sum_c2 + term * c2
-        aa, ba, bb, ca, cb, cc = (
-            aa + wa * a,
-            ba + wb * a,
-            bb + wb * b,
-            ca + wc * a,
-            cb + wc * b,
-            cc + wc * c,
-        )
-        ka, kb, kc, kk = ka + wk * a, kb + wk * b, kc + wk * c, kk + wk * more
-        if falls and k > 1 and term < _NEGLIGIBLE * total and growth * n_kept < k:
+        firsts, seconds = firsts + inverses, seconds + four(1, -1, -1, 0) * inverses * inverses
+        weighted = term * firsts
+        sum_firsts, sum_seconds = sum_firsts + weighted, sum_seconds + term * seconds
+        with_kept, with_lost = with_kept + firsts[0] * weighted, with_lost + firsts[1] * weighted
+        with_new, with_k = with_new + firsts[2] * weighted, with_k + firsts[3] * weighted
+        if term < _NEGLIGIBLE * sum_seconds[3] and falls and k > 1 and growth * (k + 1) < k:
             break
-    share = 1.0 / total if total < 1e200 else math.nan
-    a, b, c, more = share * sum_a, share * sum_b, share * sum_c, share * sum_k
-    out[0, 0] = share * aa - a * a
-    out[1, 0], out[1, 1] = share * ba - b * a, share * bb - b * b
-    out[2, 0], out[2, 1], out[2, 2] = share * ca - c * a, share * cb - c * b, share * cc - c * c
-    out[3, 0], out[3, 1] = share * ka - more * a, share * kb - more * b
-    out[3, 2], out[3, 3] = share * kc - more * c, share * kk - more * more
-    return a, share * sum_a2, b, share * sum_b2, c, share * sum_c2, first + more
+    share = 1.0 / sum_seconds[3] if sum_seconds[3] < 1e200 else math.nan
+    firsts, seconds = share * sum_firsts, share * sum_seconds
+    for i, products in enumerate((with_kept, with_lost, with_new, with_k)):
+        store(out, LANES * i, share * products + -firsts[i] * firsts)
+    return firsts[0], seconds[0], firsts[1], seconds[1], firsts[2], seconds[2], first + firsts[3]
 
 
 @in_place
-def differentiate_transition(step: PolyaStep, out: Floats) -> bool:
+def differentiate_transition(
+    step: PolyaStep, empty: tuple[float, float, float], out: Floats
+) -> bool:
     """Write the Hessian to the first four rows of `out`, and the gradient to the fifth.
 
-    An excess is 0 or at least `LEAST_EXCESS`. At 0 nothing is differentiated in it. Return whether
-    the sums stayed in range.
+    An excess is 0 or at least `LEAST_EXCESS`. At 0 nothing is differentiated in it. `empty` is
+    `no_arrivals` at the arrivals' excess. Return whether the sums stayed in range.
     """
     first, whole_mean = _first_term(step), step.kept_mean + step.lost_mean
     a, a2, b, b2, c, c2, survivors = _survivor_moments(step, first, out)
@@ -161,7 +145,7 @@ def differentiate_transition(step: PolyaStep, out: Floats) -> bool:
     more, more2 = _rising(step.after - first, step.new_mean, step.new_excess)
     c, c2 = c + more, c2 + more2
     whole, whole2 = _rising(step.before, whole_mean, step.split_excess)
-    none, none_slope, none_bend = _no_arrivals(step.new_excess)
+    none, none_slope, none_bend = empty
 
     # A term's slope in the excess is linear in its three first sums and k, with these weights.
     per_new = 1.0 / step.new_excess if step.new_excess else 0.0
@@ -176,7 +160,7 @@ def differentiate_transition(step: PolyaStep, out: Floats) -> bool:
     for i in range(4):
         out[4, i] = 0.0
         for j in range(4):
-            out[4, i] += weights[j] * out[max(i, j), min(i, j)]
+            out[4, i] += weights[j] * out[i, j]
         variance += weights[i] * out[4, i]
 
     n_new = step.after - survivors

@@ -21,8 +21,8 @@ from inar_engine.kernel.dynamic.layout import (
     SEASON_IN_TAPER,
     TREND_DAMPING,
 )
-from inar_engine.kernel.dynamic.vectors import LANES, ZEROS, Four, load, plus, store
 from inar_engine.kernel.jit import in_place, inlined
+from inar_engine.kernel.lanes import LANES, Four, four, load, store
 
 Transition: TypeAlias = tuple[Four, Four, Four, Four]
 """A matrix on the first four states, as its columns. It leaves the other states as they are."""
@@ -35,10 +35,10 @@ _MOST_SEASON = 3.0
 def transition(settings: Floats) -> Transition:
     """The matrix that takes the states one slot on."""
     return (
-        (1.0, 0.0, 0.0, 0.0),
-        (1.0, settings[TREND_DAMPING], 0.0, 0.0),
-        (0.0, 0.0, settings[DECAY], -settings[REVERSAL]),
-        (0.0, 0.0, 1.0, settings[MOMENTUM_DAMPING]),
+        four(1.0, 0.0, 0.0, 0.0),
+        four(1.0, settings[TREND_DAMPING], 0.0, 0.0),
+        four(0.0, 0.0, settings[DECAY], -settings[REVERSAL]),
+        four(0.0, 0.0, 1.0, settings[MOMENTUM_DAMPING]),
     )
 
 
@@ -47,17 +47,16 @@ def transposed(matrix: Transition) -> Transition:
     """The transpose, which takes a gradient one slot back."""
     a, b, c, d = matrix
     return (
-        (a[0], b[0], c[0], d[0]),
-        (a[1], b[1], c[1], d[1]),
-        (a[2], b[2], c[2], d[2]),
-        (a[3], b[3], c[3], d[3]),
+        four(a[0], b[0], c[0], d[0]),
+        four(a[1], b[1], c[1], d[1]),
+        four(a[2], b[2], c[2], d[2]),
+        four(a[3], b[3], c[3], d[3]),
     )
 
 
 @inlined
 def _times(matrix: Transition, x: Four) -> Four:
-    first = plus(plus(ZEROS, x[0], matrix[0]), x[1], matrix[1])
-    return plus(plus(first, x[2], matrix[2]), x[3], matrix[3])
+    return x[0] * matrix[0] + x[1] * matrix[1] + x[2] * matrix[2] + x[3] * matrix[3]
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats
 from inar_engine.kernel.dynamic.layout import FIRST_COLUMN, LEVEL, TRANSIENT
-from inar_engine.kernel.dynamic.vectors import LANES
+from inar_engine.kernel.lanes import LANES
 from inar_engine.model.dynamic.effects import CalendarEffect
 from inar_engine.model.dynamic.terms import (
     Column,

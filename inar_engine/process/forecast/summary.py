@@ -49,7 +49,7 @@ class Step:
 
     def dated(self, time: str, closed: bool) -> "Step":
         """The same in its slot of a calendar."""
-        return Step(*_undated(self), time, closed)
+        return Step(*_undated(self), time, closed)  # type: ignore[call-arg]
 
 
 _undated = attrgetter(*(field.name for field in fields(Step)[:-2]))
