@@ -83,6 +83,11 @@ _PAIRS: list[ModelLike] = [
 _MIXTURES: list[ModelLike] = [
     {"name": "mittag-leffler-inar", "lags": [1, 2], "components": n} for n in (1, 2, 3)
 ]
+_SEVERAL_LAGS: list[ModelLike] = [
+    {"thinning": "binomial", "innovation": "negative_binomial", "lags": [1, 2]},
+    {"name": "p-inar", "lags": [1, 2], "season": 4},
+    {"name": "nb-inar", "lags": [1, 2, 3, 4, 5]},
+]
 _NONPARAMETRIC = {"thinning": "binomial", "innovation": "nonparametric"}
 
 # The longest come first, so that the processes end together.
@@ -94,7 +99,8 @@ _INAR: Stages = {"inar-search": _inar_search, "inar-distributions": _inar_distri
 _OTHERS: Stages = {
     "terms": partial(_use, {"name": "nb-inar", "season": 4}, {"name": "nb-inar", "drift": True}),
     "named": partial(_tables, [*NAMED, *_MIXTURES]),
-    "orders": partial(_use, "gp-inar", "b-inar", {"name": "p-inar", "lags": [1, 2]}),
+    "orders": partial(_use, "gp-inar", "b-inar"),
+    "lags": partial(_use, *_SEVERAL_LAGS),
     "pairs": partial(_tables, _PAIRS),
     "nonparametric": partial(_use, _NONPARAMETRIC),
     "moments": partial(fit, _SERIES, "nginar", "cls"),

@@ -11,7 +11,7 @@ from inar_engine.kernel.layout import AFTER, BEFORE, call_row
 from inar_engine.kernel.numerics import NEVER, add_scaled, exp, log_convolve_at
 
 # Entries this far below their row's peak are left out, and a sum that they could change is redone.
-_CUT, _SMALLEST_TRUSTED = -80.0, 1e-20
+_CUT, SMALLEST_TRUSTED = -80.0, 1e-20
 
 
 @in_place
@@ -24,7 +24,7 @@ def _peak(logs: Floats, size: int, tilt: float) -> tuple[int, float]:
 
 
 @in_place
-def _centring_tilt(rows: Floats, j: int) -> float:
+def centring_tilt(rows: Floats, j: int) -> float:
     """The t at which the rows, each multiplied by e^(t k), peak at counts that sum to j."""
     low, high = -64.0, 64.0
     while (high - low) * math.sqrt(j + 1.0) > 0.5:
@@ -38,37 +38,58 @@ def _centring_tilt(rows: Floats, j: int) -> float:
 
 
 @in_place
-def _tilted_sum(rows: Floats, j: int, tilt: float, work: Floats) -> float:
-    """The convolution at j in plain numbers, as a logarithm; NaN if it cannot be trusted."""
+def tilted_row(logs: Floats, j: int, tilt: float, out: Floats) -> tuple[int, int, float, float]:
+    """Fill `out` with exp(logs[k] + tilt k - peak), where that matters and k is at most j.
+
+    Return that range, the peak and the sum. The range is empty if no such k is possible.
+    """
+    peak = _peak(logs, j + 1, tilt)[1]
+    if peak == NEVER:
+        return 0, 0, NEVER, 0.0
+    first, last, mass = 0, j + 1, 0.0
+    while logs[first] + tilt * first - peak < _CUT:
+        first += 1
+    while logs[last - 1] + tilt * (last - 1) - peak < _CUT:
+        last -= 1
+    for k in range(first, last):
+        out[k] = exp(logs[k] + tilt * k - peak)
+        mass += out[k]
+    return first, last, peak, mass
+
+
+@in_place
+def tilted_convolution(
+    rows: Floats, least: int, j: int, tilt: float, work: Floats
+) -> tuple[int, int, float, float]:
+    """Convolve each `tilted_row`, for the counts from `least` to j, into work[len(rows) % 2].
+
+    Return the range that is filled, the sum of the peaks and the product of the rows' sums.
+    """
     total, updated, linear = work[0], work[1], work[2]
-    total[0], low, high = 1.0, 0, 1
-    shift, mass = -tilt * j, 1.0
+    total[0], low, high, shift, mass = 1.0, 0, 1, 0.0, 1.0
     for index in range(len(rows)):
-        logs = rows[index]
-        peak = _peak(logs, j + 1, tilt)[1]
-        if peak == NEVER:
-            return NEVER
-        first, last = 0, j + 1
-        while logs[first] + tilt * first - peak < _CUT:
-            first += 1
-        while logs[last - 1] + tilt * (last - 1) - peak < _CUT:
-            last -= 1
-        row_mass = 0.0
-        for k in range(first, last):
-            linear[k] = exp(logs[k] + tilt * k - peak)
-            row_mass += linear[k]
+        first, last, peak, row_mass = tilted_row(rows[index], j, tilt, linear)
         shift, mass = shift + peak, mass * row_mass
-        # Of the last convolution only the entry at j is wanted.
-        begin = max(low + first, j if index == len(rows) - 1 else 0)
+        begin = max(low + first, least if index == len(rows) - 1 else 0)
         end = min(high + last - 1, j + 1)
-        if begin >= end:
-            return math.nan
+        if begin >= end or peak == NEVER:
+            return 0, 0, shift, mass
         for k in range(begin, end):
             updated[k] = 0.0
         for k in range(low, high):
             add_scaled(updated, k, total[k], linear, max(first, begin - k), min(last, end - k))
         total, updated, low, high = updated, total, begin, end
-    return shift + math.log(total[j]) if total[j] > _SMALLEST_TRUSTED * mass else math.nan
+    return low, high, shift, mass
+
+
+@in_place
+def _tilted_sum(rows: Floats, j: int, tilt: float, work: Floats) -> float:
+    """The convolution at j in plain numbers, as a logarithm; NaN if it cannot be trusted."""
+    low, high, shift, mass = tilted_convolution(rows, j, j, tilt, work)
+    total = work[len(rows) % 2, j] if low < high else 0.0
+    if total > SMALLEST_TRUSTED * mass:
+        return shift - tilt * j + math.log(total)
+    return NEVER if shift == NEVER else math.nan
 
 
 @in_place
@@ -80,7 +101,7 @@ def log_sum_equals(rows: Floats, j: int, work: Floats) -> float:
     """
     value = _tilted_sum(rows, j, 0.0, work)
     if math.isnan(value):
-        value = _tilted_sum(rows, j, _centring_tilt(rows, j), work)
+        value = _tilted_sum(rows, j, centring_tilt(rows, j), work)
     if not math.isnan(value):
         return value
     for index in range(1, len(rows)):

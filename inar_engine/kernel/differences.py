@@ -8,8 +8,10 @@ frees models from supplying derivatives. Those with many parameters supply them 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from inar_engine.arrays import Floats, Ints, Records
-from inar_engine.kernel.jit import in_place
+from inar_engine.kernel.jit import compiled, in_place
 from inar_engine.kernel.layout import call_derivatives, call_objective
 from inar_engine.kernel.parameter_space import LINEAR, LOG, place
 
@@ -23,6 +25,7 @@ _CLEAR_CURVATURE = 1e-2
 
 class Surface(NamedTuple):
     objective: int
+    """An OBJECTIVE, or 0 for the quadratic in `reals`: its Hessian, gradient and centre."""
     layouts: Records
     terms: Ints
     reals: Floats
@@ -34,10 +37,23 @@ class Surface(NamedTuple):
 
 
 @in_place
+def _quadratic(expansion: Floats, theta: Floats) -> float:
+    n, total = len(theta), 0.0
+    for i in range(n):
+        pull = expansion[n, i]
+        for j in range(n):
+            pull += expansion[i, j] * (theta[j] - expansion[n + 1, j]) / 2
+        total += pull * (theta[i] - expansion[n + 1, i])
+    return total
+
+
+@in_place
 def cost(surface: Surface, point: Floats) -> float:
     """The negated objective, infinite outside the valid region. It leaves theta at `point`."""
     if not place(surface.axes, surface.box, point, surface.theta, False):
         return math.inf
+    if not surface.objective:
+        return -_quadratic(surface.reals, surface.theta)
     value = call_objective(
         surface.objective, (surface.theta, surface.layouts, surface.terms, surface.reals)
     )
@@ -53,38 +69,6 @@ def cost_nearby(surface: Surface, point: Floats, i: int, di: float, j: int, dj: 
     value = cost(surface, point)
     point[i], point[j] = was_i, was_j
     return value
-
-
-@in_place
-def from_derivatives(
-    surface: Surface, point: Floats, work: Floats, stencil: Floats, hessian: Floats
-) -> bool:
-    """Fill the slopes and the Hessian from the objective's own derivatives, if it can give them.
-
-    `work` is their `out`. The axes must have no rules.
-    """
-    axes, theta, address = surface.axes, surface.theta, surface.layouts[0]["derivatives"]
-    if not (address and place(axes, surface.box, point, theta, False)):
-        return False
-    if not call_derivatives(address, (theta, surface.layouts, surface.terms, surface.reals, work)):
-        return False
-    for i in range(len(axes)):
-        index, scale = axes[i]["index"], axes[i]["scale"]
-        # The first and second derivative of the parameter along its axis.
-        stretch = 1.0 if scale == LINEAR else theta[index] if scale == LOG else 1.0 - theta[index]
-        bend = 0.0 if scale == LINEAR else stretch if scale == LOG else -stretch
-        for j in range(len(theta)):
-            work[index, j] *= stretch
-            work[j, index] *= stretch
-        stencil[SLOPE, i] = -work[-1, index] * stretch
-        stencil[CURVATURE, i] = -work[index, index] - work[-1, index] * bend
-        if not _CLEAR_CURVATURE < abs(stencil[CURVATURE, i]) < math.inf:
-            return False
-    for i in range(len(axes)):
-        for j in range(len(axes)):
-            hessian[i, j] = -work[axes[i]["index"], axes[j]["index"]]
-        hessian[i, i] = stencil[CURVATURE, i]
-    return True
 
 
 @in_place
@@ -156,3 +140,68 @@ def fill_mixed(
                 if not math.isnan(value):
                     value = value if side == NEAR else (value + hessian[i, j]) / 2
                     hessian[i, j] = hessian[j, i] = value
+
+
+@in_place
+def _along_scales(surface: Surface, work: Floats, stencil: Floats, hessian: Floats) -> None:
+    """The chain rule, for axes without rules."""
+    axes, theta, gradient = surface.axes, surface.theta, work[len(surface.theta)]
+    for i in range(len(axes)):
+        index, scale = axes[i]["index"], axes[i]["scale"]
+        # The first and second derivative of the parameter along its axis.
+        stretch = 1.0 if scale == LINEAR else theta[index] if scale == LOG else 1.0 - theta[index]
+        bend = 0.0 if scale == LINEAR else stretch if scale == LOG else -stretch
+        for j in range(len(theta)):
+            work[index, j] *= stretch
+            work[j, index] *= stretch
+        stencil[SLOPE, i] = -gradient[index] * stretch
+        stencil[CURVATURE, i] = -work[index, index] - gradient[index] * bend
+    for i in range(len(axes)):
+        for j in range(len(axes)):
+            hessian[i, j] = -work[axes[i]["index"], axes[j]["index"]]
+        hessian[i, i] = stencil[CURVATURE, i]
+
+
+@compiled
+def _along_rules(
+    surface: Surface, point: Floats, work: Floats, stencil: Floats, hessian: Floats
+) -> None:
+    """A rule's interval has no formula, so take the stencil of the objective's expansion."""
+    _, layouts, terms, _, axes, box, theta, noise = surface
+    for k in range(len(theta)):
+        work[-1, k] = theta[k]
+    expansion, moving = (
+        Surface(0, layouts, terms, work, axes, box, theta, noise),
+        np.zeros(len(axes), np.int64),
+    )
+    for k in range(len(axes)):
+        moving[k] = box[0, k] < box[1, k]
+        if moving[k]:
+            differentiate(expansion, point, 0.0, k, stencil)
+    for side in range(NEAR, OTHER + 1):
+        fill_mixed(expansion, point, 0.0, stencil, moving, hessian, side)
+
+
+@compiled
+def from_derivatives(
+    surface: Surface, point: Floats, work: Floats, stencil: Floats, hessian: Floats
+) -> bool:
+    """Fill the slopes and the Hessian from the objective's own derivatives, if it can give them.
+
+    `work` is their `out`, and a row more.
+    """
+    axes, theta, address = surface.axes, surface.theta, surface.layouts[0]["derivatives"]
+    if not (address and len(axes) and place(axes, surface.box, point, theta, False)):
+        return False
+    arguments = theta, surface.layouts, surface.terms, surface.reals, work[:-1]
+    if not call_derivatives(address, arguments):
+        return False
+    if axes[-1]["rule"]:
+        _along_rules(surface, point, work, stencil, hessian)
+    else:
+        _along_scales(surface, work, stencil, hessian)
+    for k in range(len(axes)):
+        is_clear = _CLEAR_CURVATURE < abs(stencil[CURVATURE, k]) < math.inf
+        if surface.box[0, k] < surface.box[1, k] and not is_clear:
+            return False
+    return True

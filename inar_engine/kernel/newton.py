@@ -218,7 +218,7 @@ def maximise(
     surface = Surface(objective, layouts, terms, reals, axes, box, theta, noise)
     point, moving = np.empty(n), np.zeros(n, np.int64)
     stencil, hessian = np.zeros((7, n)), np.zeros((n, n))
-    work = np.empty((len(theta) + 1, len(theta)))
+    work = np.empty((len(theta) + 2, len(theta)))
     stencil[STRIDE] = 2e-4
     if not place(axes, box, point, theta, True):
         return -math.inf, False

@@ -19,6 +19,7 @@ LINEAR, LOG, LOG_COMPLEMENT = 0, 1, 2
 
 # A rule may leave only a sliver, too thin for a grid, where dispersion is this far above the mean.
 GEOMETRIC_GAP = 1 + 1e-9
+_ROUNDING = 2.0**-53
 
 AXIS = np.dtype(
     [
@@ -29,6 +30,7 @@ AXIS = np.dtype(
         ("rule", "i8"),  # a RULE on theta[rule_from:rule_to], or 0
         ("rule_from", "i8"),
         ("rule_to", "i8"),
+        ("largest_sum", "f8"),  # of those entries, if that is all that the rule says; else 0
         ("anchor", "f8"),  # the value most likely to keep the rule
         ("remainder", "i8"),  # takes all that the rule allows, as the last of some weights does
     ]
@@ -74,6 +76,13 @@ def _interval(axis: np.void, theta: Floats) -> tuple[float, float]:
     """The values that the rule leaves this parameter; NaN if there seem to be none."""
     lower, upper, scale = axis["lower"], axis["upper"], axis["scale"]
     valid, index = axis["anchor"], axis["index"]
+    if axis["largest_sum"] and _holds(axis, theta, lower):
+        room = axis["largest_sum"] + lower
+        for k in range(axis["rule_from"], axis["rule_to"]):
+            room -= theta[k]
+        while room > lower and not _holds(axis, theta, room):
+            room -= _ROUNDING
+        return lower, min(max(room, lower), upper)
     for attempt in range(-2, 257):
         if _holds(axis, theta, valid):
             return _farthest(axis, theta, valid, lower), _farthest(axis, theta, valid, upper)

@@ -20,20 +20,19 @@ from inar_engine.kernel.polya_derivatives import (
     EXCESS,
     KEPT,
     LEAST_EXCESS,
+    LEAST_RHO,
     LOST,
     NEW,
     differentiate_transition,
     no_arrivals,
 )
 
-# At rho = 0 a term's logarithm has no slope, although the probability has.
-_LEAST_RHO = 1e-8
 # Below this share of m[t], `new` and its slopes are mostly rounding error.
 _LEAST_NEW_SHARE = 1e-7
 
 
 @compiled
-def _log_mean_slopes(theta: Floats, plan: Ints, series: Floats, arriving: Floats) -> Floats:
+def log_mean_slopes(theta: Floats, plan: Ints, series: Floats, arriving: Floats) -> Floats:
     """The slopes of log mu along theta, one a row. `arriving` gets mu."""
     size, mean = series.shape[1], theta[plan[MEAN_AT]]
     slopes = np.zeros((len(theta), size))
@@ -68,11 +67,11 @@ def derivatives(
 ) -> bool:
     """The DERIVATIVES of `path_likelihood.penalised`."""
     plan, n, size = settings[0][PLAN:], len(theta), series.shape[1]
-    rho, lag, excess_at = max(theta[0], _LEAST_RHO), plan[LAGS], plan[EXCESS_AT]
+    rho, lag, excess_at = max(theta[0], LEAST_RHO), plan[LAGS], plan[EXCESS_AT]
     excess = max(theta[excess_at] - 1.0, LEAST_EXCESS) if excess_at else 0.0
     shared, empty = 1.0 if layouts[0]["n_shared"] else 0.0, no_arrivals(excess)
     arriving, margin = np.empty(size), np.empty((size, n + 1))
-    logs = _log_mean_slopes(theta, plan, series, arriving)
+    logs = log_mean_slopes(theta, plan, series, arriving)
     _follow_margin(rho, lag, arriving, logs, margin)
 
     # The slopes of kept, lost and new along theta; and their products with the local Hessian.

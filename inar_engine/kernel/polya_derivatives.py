@@ -19,6 +19,8 @@ from inar_engine.kernel.polya import PolyaStep, falls_past_peak, peak_of, ratio
 KEPT, LOST, NEW, EXCESS = range(4)
 # Below this excess, the derivatives in it would be rounding error.
 LEAST_EXCESS = 1e-6
+# At rho = 0 a term's logarithm has no slope, although the probability has.
+LEAST_RHO = 1e-8
 _NEGLIGIBLE = 1e-12
 # From here on, the asymptotic series of the digamma function is exact to rounding.
 _ASYMPTOTIC = 16

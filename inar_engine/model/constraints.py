@@ -7,6 +7,7 @@ import numpy as np
 
 from inar_engine.arrays import Floats, Records
 from inar_engine.catalogue.parameters import (
+    NEARLY_ONE,
     Parameter,
     sums_below_one,
     sums_to_at_most_one,
@@ -26,6 +27,8 @@ class Constraint:
     """Groups of parameters with their safest values. The first with a free one keeps the rule."""
     exactly: bool = False
     """Its parameters sum to 1, so the last free one takes what is left."""
+    largest_sum: float = 0.0
+    """Of its parameters, if that is all that it says."""
 
 
 def sum_constraint(names: Sequence[str], group: Sequence[str], *, exactly: bool) -> Constraint:
@@ -36,6 +39,7 @@ def sum_constraint(names: Sequence[str], group: Sequence[str], *, exactly: bool)
         slice(first, first + len(group)),
         (dict.fromkeys(group, 0.0),),
         exactly,
+        1.0 if exactly else NEARLY_ONE,
     )
 
 
@@ -76,6 +80,7 @@ def axes_of(
             constraint, axis["anchor"] = kept[name]
             axis["rule"] = RULE.address(constraint.holds)
             axis["rule_from"], axis["rule_to"] = constraint.span.start, constraint.span.stop
+            axis["largest_sum"] = constraint.largest_sum
             axis["remainder"] = constraint.exactly and last_of[id(constraint)] == name
             if parameter.scale == LOG_COMPLEMENT:  # its limit would race off as it nears 1
                 axis["scale"] = LINEAR

@@ -9,9 +9,11 @@ from inar_engine.catalogue.quasi_polya import P_INAR
 from inar_engine.catalogue.thinnings import BINOMIAL
 from inar_engine.kernel import (
     additive,
+    additive_derivatives,
     bridge,
     likelihood,
     mean_path,
+    mixture_derivatives,
     path_derivatives,
     poisson_derivatives,
 )
@@ -19,6 +21,9 @@ from inar_engine.kernel.layout import DERIVATIVES, DRAW, LAYOUT, ROW, TABLE, TER
 
 if TYPE_CHECKING:
     from inar_engine.model.model import Model
+
+# Up to here differences are the faster, as their evaluations share their tables.
+_FEW_MIXED_LAGS = 4
 
 
 def layout(model: "Model") -> Records:
@@ -39,8 +44,8 @@ def layout(model: "Model") -> Records:
         "closed": model.steps_compose,
         "named_margin": family.innovation is None,
     }
-    if family is P_INAR and model.is_first_order and not model.terms:
-        entries["derivatives"] = DERIVATIVES.address(poisson_derivatives.derivatives)
+    if not model.terms:
+        entries["derivatives"] = _derivatives(model)
     found = np.zeros(1, LAYOUT)
     for name, entry in entries.items():
         found[name] = entry
@@ -65,9 +70,27 @@ def bridging_layout(model: "Model", states: int) -> Records:
 def search_layout(model: "Model") -> Records:
     """For the maximum likelihood of a model with terms."""
     found = model.layout.copy()
-    if model.has_closed_form and not model.drift_at:
-        found["derivatives"] = DERIVATIVES.address(path_derivatives.derivatives)
+    found["derivatives"] = _derivatives(model)
     return found
+
+
+def _derivatives(model: "Model") -> int:
+    """The address of the likelihood's DERIVATIVES, or 0 where the search takes differences."""
+    adds_binomials = model.structure == "additive" and model.family.thinning is BINOMIAL
+    if adds_binomials and model.arrivals == "geometric" and not model.terms:
+        return DERIVATIVES.address(additive_derivatives.geometric)
+    if not model.has_polya_arrivals or model.drift_at:
+        return 0
+    if adds_binomials:
+        return DERIVATIVES.address(
+            additive_derivatives.with_terms if model.terms else additive_derivatives.stationary
+        )
+    if model.terms:
+        return DERIVATIVES.address(path_derivatives.derivatives) if model.has_closed_form else 0
+    if model.family.innovation is None and len(model.lags) > _FEW_MIXED_LAGS:
+        return DERIVATIVES.address(mixture_derivatives.derivatives)
+    is_poisson = model.family is P_INAR and model.is_first_order
+    return DERIVATIVES.address(poisson_derivatives.derivatives) if is_poisson else 0
 
 
 def plan(model: "Model") -> Ints:

@@ -3,13 +3,21 @@
 import numpy as np
 import pytest
 
-from inar_engine import ModelSpec
+from inar_engine import ModelSpec, fit
 from inar_engine.data.reading import read_series
 from inar_engine.estimation.regression.design import Design
-from inar_engine.kernel import mean_slopes, poisson_derivatives
+from inar_engine.kernel import (
+    additive_derivatives,
+    mean_slopes,
+    mixture_derivatives,
+    poisson_derivatives,
+)
+from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.kernel.path_derivatives import derivatives
 from inar_engine.kernel.path_likelihood import penalised
-from inar_engine.model.resolution import model_for
+from inar_engine.model import layouts
+from inar_engine.model.resolution import model_for, resolve
+from inar_engine.process.likelihood.by_time import term_address
 from inar_engine.process.likelihood.transitions import count_transitions
 
 FAMILIES = [
@@ -41,6 +49,21 @@ def slopes(function, theta, steps):
     )
 
 
+def assert_agree(derivatives, objective, theta, *arguments):
+    def exact(theta):
+        out = np.empty((len(theta) + 1, len(theta)))
+        assert derivatives(theta, *arguments, out)
+        return out
+
+    *hessian, gradient = exact(theta)
+    scales, steps = np.sqrt(np.abs(np.diag(hessian))), 1e-4 * np.abs(theta)
+    by_differences = slopes(lambda theta: objective(theta, *arguments), theta, steps)
+    assert gradient / scales == pytest.approx(by_differences / scales, rel=1e-5, abs=1e-3)
+    by_differences = slopes(lambda theta: exact(theta)[-1], theta, steps)
+    scales = np.outer(scales, scales)
+    assert hessian / scales == pytest.approx(by_differences / scales, rel=1e-4, abs=1e-4)
+
+
 @pytest.mark.parametrize("model", FAMILIES, ids=str)
 @pytest.mark.parametrize("mean", [0.7, 9, 70, 3000])
 @pytest.mark.parametrize("gaps", [False, True])
@@ -49,20 +72,7 @@ def test_the_likelihood_with_terms(model, mean, gaps, rho, dispersion):
     design = design_of(model, mean, gaps)
     own = [rho, mean * (1 - rho), dispersion][: design.model.n_own]
     theta, settings = np.array([*own, 0.3, -0.1]), np.array([[0, 0, 0, *design.model.plan]])
-    arguments, steps = (design.model.layout, settings, design.series), 1e-4 * np.abs(theta)
-
-    def exact(theta):
-        out = np.empty((len(theta) + 1, len(theta)))
-        assert derivatives(theta, *arguments, out)
-        return out
-
-    *hessian, gradient = exact(theta)
-    scales = np.sqrt(np.abs(np.diag(hessian)))
-    by_differences = slopes(lambda theta: penalised(theta, *arguments), theta, steps)
-    assert gradient / scales == pytest.approx(by_differences / scales, rel=1e-5, abs=1e-3)
-    by_differences = slopes(lambda theta: exact(theta)[-1], theta, steps)
-    scales = np.outer(scales, scales)
-    assert hessian / scales == pytest.approx(by_differences / scales, rel=1e-4, abs=1e-4)
+    assert_agree(derivatives, penalised, theta, design.model.layout, settings, design.series)
 
 
 @pytest.mark.parametrize("lags", [[1], [2, 3]])
@@ -96,3 +106,80 @@ def test_the_stationary_poisson_likelihood(mean, rho):
     steps = 1e-3 * theta
     assert exact(theta)[2] == pytest.approx(slopes(counted.log_likelihood, theta, steps), 1e-4)
     assert exact(theta)[:2] == pytest.approx(slopes(lambda x: exact(x)[2], theta, steps), 1e-4)
+
+
+def adding(innovation, lags=(1, 2, 5)):
+    return {"thinning": "binomial", "innovation": innovation, "lags": list(lags)}
+
+
+def stationary_arguments(model, mean, spike):
+    values = np.random.default_rng(0).poisson(mean, 30)
+    values[17] += spike
+    sample = read_series(values)
+    counted = count_transitions(model_for(ModelSpec.parse(model), sample), sample)
+    return counted.layout, counted.terms, np.empty((0, 0))
+
+
+@pytest.mark.parametrize("innovation", ["poisson", "negative_binomial", "geometric"])
+@pytest.mark.parametrize(("mean", "spike"), [(0.7, 0), (9, 0), (9, 300), (2000, 0)])
+@pytest.mark.parametrize(
+    ("rhos", "dispersion"), [((0.3, 0.2, 0.1), 2.5), ((0.01, 0.9, 0.02), 1.01)]
+)
+def test_lags_that_add_up(innovation, mean, spike, rhos, dispersion):
+    theta = [*rhos, mean * (1 - sum(rhos)), *[dispersion] * (innovation == "negative_binomial")]
+    kernels = additive_derivatives
+    exact = kernels.geometric if innovation == "geometric" else kernels.stationary
+    arguments = stationary_arguments(adding(innovation), mean, spike)
+    assert_agree(exact, log_likelihood, np.array(theta), *arguments)
+
+
+@pytest.mark.parametrize("innovation", ["poisson", "negative_binomial"])
+@pytest.mark.parametrize("mean", [0.7, 9, 400])
+def test_lags_that_add_up_with_terms(innovation, mean):
+    design = design_of(adding(innovation), mean, gaps=False)
+    model = design.model
+    theta = np.array([*[0.3, 0.2, 0.1, 0.4 * mean, 2.5][: model.n_own], 0.3, -0.1])
+    arguments = model.layout, np.array([[term_address(model), 0, 0, *model.plan]]), design.series
+    assert_agree(additive_derivatives.with_terms, penalised, theta, *arguments)
+
+
+@pytest.mark.parametrize("name", ["p-inar", "nb-inar"])
+@pytest.mark.parametrize(("mean", "spike"), [(0.7, 0), (9, 0), (9, 60), (2000, 0)])
+@pytest.mark.parametrize("rho", [0.02, 0.6])
+def test_a_mixture_of_lags(name, mean, spike, rho):
+    model = {"name": name, "lags": [1, 2, 5], "structure": "mixture"}
+    theta = np.array([0.5, 0.3, 0.2, rho, 1.01 * mean, *[2.5] * (name == "nb-inar")])
+    arguments = stationary_arguments(model, mean, spike)
+    assert_agree(mixture_derivatives.derivatives, log_likelihood, theta, *arguments)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        adding("negative_binomial"),
+        adding("poisson") | {"season": 4},
+        adding("poisson") | {"fixed": {"rho_2": 0.3}},
+        {"name": "nb-inar", "lags": [1, 2, 3, 4, 5]},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_search_with_derivatives_ends_where_one_by_differences_does(model, gaps, monkeypatch):
+    generator, values = np.random.default_rng(1), [5.0] * 5
+    for _ in range(200):
+        survivors = generator.binomial(int(values[-generator.choice([1, 2, 5])]), 0.7)
+        values.append(survivors + generator.negative_binomial(2, 0.5))
+    values[90] = np.nan if gaps else values[90]
+
+    def fitted():
+        resolve.cache_clear()
+        found = fit(values, model)
+        resolve.cache_clear()
+        return found
+
+    exact = fitted()
+    monkeypatch.setattr(layouts, "_derivatives", lambda model: 0)
+    by_differences = fitted()
+    assert exact.log_likelihood == pytest.approx(by_differences.log_likelihood, abs=1e-7)
+    assert exact.parameters == pytest.approx(by_differences.parameters, rel=1e-5, abs=1e-6)
+    assert exact.theta_covariance == pytest.approx(by_differences.theta_covariance, 1e-3, 1e-7)
