@@ -50,6 +50,8 @@ class Sample(NamedTuple):
     """Columns that are not among the covariates, but that given coefficients may need."""
     written: Floats | None = None
     """The values with the zeros of their closed slots, if the closure was learnt from those."""
+    estimates_only: bool = False
+    """Of its fit only the estimates will be read, so the rest may be left unfinished."""
 
     def with_values(self, values: Floats) -> "Sample":
         """Other counts in the same setting: its calendar, covariates and scored times."""

@@ -1,5 +1,7 @@
 """Series drawn from a fitted model, for the bootstraps of its estimates and of tests."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from inar_engine.data.sample import Sample
@@ -11,14 +13,23 @@ from inar_engine.process.base import Seed
 _LARGEST_GROWTH, _ALWAYS_AFFORDABLE = 20, 5_000
 
 
-def resample(fit: Fit, seed: Seed) -> Sample:
-    """A series from the fitted model with the same gaps and, unless by `ml`, the same start."""
-    values, process = fit.sample.values, fit.process
-    observed = np.flatnonzero(~np.isnan(values))
-    given = 0 if fit.method == "ml" else int(observed[max(fit.model.lags or (1,)) - 1]) + 1
-    history = values[:given] if given else None
-    path = process.simulate(len(values) - given, seed=seed, history=history)[0]
-    drawn = np.where(np.isnan(values), np.nan, np.append(values[:given], path))
-    if np.nanmax(drawn) > max(_LARGEST_GROWTH * fit.sample.largest, _ALWAYS_AFFORDABLE):
-        raise ComputationError("a drawn count is too large to refit")
-    return fit.sample.with_values(drawn)
+def resampler(fit: Fit) -> Callable[[Seed], Sample]:
+    """Draws series from the fitted model with the same gaps and, unless by `ml`, the same start."""
+    values = fit.sample.values
+    missing = np.isnan(values)
+    given = (
+        0
+        if fit.method == "ml"
+        else int(np.flatnonzero(~missing)[max(fit.model.lags or (1,)) - 1]) + 1
+    )
+    simulate = fit.process.simulator(len(values) - given, values[:given] if given else None)
+    largest = max(_LARGEST_GROWTH * fit.sample.largest, _ALWAYS_AFFORDABLE)
+
+    def resample(seed: Seed) -> Sample:
+        drawn = np.concatenate((values[:given], simulate(1, seed)[0]))
+        drawn[missing] = np.nan
+        if (drawn > largest).any():
+            raise ComputationError("a drawn count is too large to refit")
+        return fit.sample.with_values(drawn)
+
+    return resample

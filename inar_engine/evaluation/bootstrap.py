@@ -17,7 +17,7 @@ from inar_engine.catalogue.empirical import NONPARAMETRIC
 from inar_engine.errors import ComputationError, InarError
 from inar_engine.estimation.estimates import Estimate, normal_quantile
 from inar_engine.estimation.fit import Fit
-from inar_engine.estimation.resampling import resample
+from inar_engine.estimation.resampling import resampler
 from inar_engine.process.base import Process
 from inar_engine.process.forecast.inar import n_paths, summarise
 from inar_engine.process.forecast.summary import Forecast
@@ -69,9 +69,11 @@ def replicate(fit: Fit, indices: Iterable[int], seed: int = 0) -> Floats:
     """
     process, listed = fit.process, list(indices)
     draws = np.full((len(listed), len(process.names)), np.nan)
+    resample = resampler(fit)
     for row, index in zip(draws, listed, strict=True):
         with contextlib.suppress(InarError):
-            again = fit_sample(fit.model, resample(fit, (seed, index)), fit.method)
+            sample = resample((seed, index))._replace(estimates_only=True)
+            again = fit_sample(fit.model, sample, fit.method)
             if again.converged:
                 row[:] = _in_order_of(process, again.process)
     return draws

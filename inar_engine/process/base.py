@@ -1,7 +1,7 @@
 """A model at given parameter values: all that a fit asks of it, stationary or not."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -147,3 +147,7 @@ class Process(ABC):
         ComputationError
             If a count grows too large to be exact.
         """
+
+    def simulator(self, length: int, history: Series | None) -> Callable[[int, Seed], Ints]:
+        """`simulate` as a function of `paths` and `seed`, for many calls that share the rest."""
+        return lambda paths, seed: self.simulate(length, paths, seed=seed, history=history)

@@ -1,6 +1,6 @@
 """An INAR model at given parameter values."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -161,14 +161,22 @@ class InarProcess(Process):
     def simulate(
         self, length: int, paths: int = 1, *, seed: Seed = 0, history: Series | None = None
     ) -> Ints:
+        return self.simulator(length, history)(paths, seed)
+
+    def simulator(self, length: int, history: Series | None) -> Callable[[int, Seed], Ints]:
         future = self._future(None if history is None else read(history).values, length)
-        drawn, exact = future.draw(np.random.default_rng(seed), paths)
-        if not exact:
-            raise ComputationError(
-                "a drawn count is too large to be exact: lower the mean or the dispersion, "
-                "or raise the exponent"
-            )
-        return drawn if self.sample.capacity is None else np.minimum(drawn, self.sample.capacity)
+        capacity = self.sample.capacity
+
+        def simulate(paths: int, seed: Seed) -> Ints:
+            drawn, exact = future.draw(np.random.default_rng(seed), paths)
+            if not exact:
+                raise ComputationError(
+                    "a drawn count is too large to be exact: lower the mean or the dispersion, "
+                    "or raise the exponent"
+                )
+            return drawn if capacity is None else np.minimum(drawn, capacity)
+
+        return simulate
 
 
 def _restored(

@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from inar_engine.arrays import Floats
 from inar_engine.errors import InarError
 from inar_engine.estimation.fit import Fit
-from inar_engine.estimation.resampling import resample
+from inar_engine.estimation.resampling import resampler
 from inar_engine.model.spec import ModelSpec
 from inar_engine.selection.fitting import fit_sample
 from inar_engine.selection.nesting import IRREGULAR, degrees_of_freedom, edges_between
@@ -56,7 +56,7 @@ def resampled_gains(fits: Sequence[Fit], indices: Sequence[int], seed: int) -> F
     @functools.cache
     def maximum(null: Fit, fit: Fit, index: int) -> float:
         try:
-            sample = resample(null, (seed, index))
+            sample = resampler(null)((seed, index))
             return fit_sample(fit.model, sample, fit.method).log_likelihood
         except InarError:
             return math.nan

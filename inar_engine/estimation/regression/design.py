@@ -89,18 +89,17 @@ class Design:
         model = self.model
         if not model.regressors:
             return model.axes
-        distances = np.abs(self.centres) / self.scales
-        fair_share = _LARGEST_EXPONENT / max(int(np.count_nonzero(distances > 0.4)), 1)
-        caps = np.minimum(_STRONGEST_EFFECT, fair_share / np.maximum(distances, 1e-9))
-        lower, upper = np.zeros((2, len(model.names)))
-        lower[model.axes["index"]], upper[model.axes["index"]] = (
-            model.axes["lower"],
-            model.axes["upper"],
-        )
-        lower[model.coefficients], upper[model.coefficients] = -caps, caps
-        lower[model.mean_at], upper[model.mean_at] = MEAN.floor, MEAN.cap
+        distances = np.abs(self.centres / self.scales).tolist()
+        fair_share = _LARGEST_EXPONENT / max(sum(distance > 0.4 for distance in distances), 1)
+        limits = {model.mean_at: (MEAN.floor, MEAN.cap)}
+        for index, distance in enumerate(distances, model.coefficients.start):
+            cap = min(_STRONGEST_EFFECT, fair_share / max(distance, 1e-9))
+            limits[index] = -cap, cap
         axes = model.axes.copy()
-        axes["lower"], axes["upper"] = lower[axes["index"]], upper[axes["index"]]
+        lower, upper = axes["lower"], axes["upper"]
+        for k, index in enumerate(axes["index"].tolist()):
+            if index in limits:
+                lower[k], upper[k] = limits[index]
         return axes
 
     def start(self, *, correlation: float | None = None, dispersion: float | None = None) -> Floats:

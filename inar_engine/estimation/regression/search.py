@@ -42,17 +42,24 @@ def maximum(model: Model, sample: Sample) -> Optimum:
         best, quasi = _with_best_season(design, best, quasi)
         best.further_parameters = round(quasi.freedom)
         _restore_dispersion(design, best, best.further_parameters)
-        _add_seasons_uncertainty(model, best, quasi)
         best.converged &= quasi.converged
-        best.unshrunk = _unshrunk(design, quasi)
+    if not sample.estimates_only:
+        _assess(design, best, quasi if fits_waves else None)
+    best.theta, best.covariance = design.reported(best.theta, best.covariance)
+    return best
 
+
+def _assess(design: Design, best: Optimum, seasonal: QuasiFit | None) -> None:
+    """Complete the estimates with their log-likelihood, the seasons' uncertainty and warnings."""
+    model = design.model
+    if seasonal:
+        _add_seasons_uncertainty(model, best, seasonal)
+        best.unshrunk = _unshrunk(design, seasonal)
     design.set_season(best.theta)
     kernel = model.layout, model.plan, design.series, term_address(model)
     best.value = log_terms(best.theta, *kernel, EQUAL, np.empty(0))
-    best.theta, best.covariance = design.reported(best.theta, best.covariance)
     if best.theta[: len(model.lags)].any():
         best.notices = _notices(design)
-    return best
 
 
 def _first_guess(design: Design) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 
 import inar_engine
 from inar_engine import bootstrap
-from inar_engine.estimation.resampling import resample
+from inar_engine.estimation.resampling import resampler
 from tests.engine.cases import SERIES, codes
 
 MODEL = {"name": "nb-inar", "fixed": {"rho": 0.5, "mean": 6.0, "dispersion": 2.5}}
@@ -39,7 +39,7 @@ def test_on_a_long_series_it_agrees_with_the_formulas(method):
 def test_replicates_keep_the_gaps_and_the_first_values():
     series = [None, 4, 9, None, *SERIES]
     fit = inar_engine.fit(series, {"name": "p-inar", "lags": [1, 2]})
-    values = resample(fit, 1).values
+    values = resampler(fit)(1).values
     assert np.flatnonzero(np.isnan(values)).tolist() == [0, 3]
     assert values[1:3].tolist() == [4, 9]
     assert values[4:].tolist() != SERIES
