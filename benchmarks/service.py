@@ -58,10 +58,12 @@ def report_fits(service: Service) -> None:
     )
 
 
-def first_forecast_seconds(directory: str, packages: Path, whose: str) -> float:
-    """From the command to the reply of a default fit, with the cache of `directory`."""
+def first_forecast_seconds(
+    directory: str, packages: Path, whose: str, n: int | None = None
+) -> float:
+    """From the command to a default fit of soap's first n values, with the cache of `directory`."""
     env = {name: release.environment(packages)[name] for name in ("PYTHONPATH", "PYTHONSAFEPATH")}
-    request = {"series": real_series("soap").tolist(), "horizon": 8}
+    request = {"series": real_series("soap")[:n].tolist(), "horizon": 8}
     started = time.perf_counter()
     with Service(directory, env=env, warm=False, cache_dir=f"{directory}/kernels") as service:
         reply = service.client.post("/v1/fits", json=request, headers={"Prefer": "wait=60"})
@@ -82,8 +84,13 @@ def first_forecast_seconds(directory: str, packages: Path, whose: str) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
         before = first_forecast_seconds(theirs, release.source(), "release 1, first start")
+        with tempfile.TemporaryDirectory() as empty:
+            short = first_forecast_seconds(empty, release.CHECKOUT, "first start, 24 values", 24)
         first = first_forecast_seconds(ours, release.CHECKOUT, "first start")
-        print(f"the first forecast takes {first / before:.2f} of release 1's (target: a third)")
+        print(
+            f"the first forecast takes {first / before:.2f} of release 1's, and of 24 values "
+            f"{short / before:.2f} (target: a third)"
+        )
         first_forecast_seconds(ours, release.CHECKOUT, "a later start")
         # An empty setting is the product's default, where the tests' own differs.
         with Service(ours, workers="", bulk_nice="", cache_dir=f"{ours}/kernels") as service:

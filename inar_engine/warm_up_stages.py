@@ -95,7 +95,7 @@ _DEFAULT: Stages = {
     "dynamic-search": partial(fit, _SERIES, "dynamic"),
     "dynamic-tables": _dynamic_tables,
 }
-_INAR: Stages = {"inar-search": _inar_search, "inar-distributions": _inar_distributions}
+_INAR: Stages = {"inar-distributions": _inar_distributions, "inar-search": _inar_search}
 _OTHERS: Stages = {
     "terms": partial(_use, {"name": "nb-inar", "season": 4}, {"name": "nb-inar", "drift": True}),
     "named": partial(_tables, [*NAMED, *_MIXTURES]),

@@ -113,7 +113,7 @@ def _search(model: Model, sample: Sample, data: TransitionCounts, known: Peaks) 
     plain = _is_plain(model, sample, best)
     if not model.free or best.value > -10 * data.noise:
         return best
-    if plain and model.family.one_peak and not best.status.any():
+    if plain and model.family.one_peak and not any(best.status.tolist()):
         return best
     # The search over whole numbers is global by itself, and too dear to repeat.
     if not model.has_whole_numbers:

@@ -12,6 +12,7 @@ import logging
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -73,6 +74,8 @@ def fill_cache(extent: str) -> None:
         return
     _announce()
     with lock(extent, wait=True) as locked:
+        while locked and extent != EVERYTHING and _is_on_its_way(extent):
+            time.sleep(0.05)
         if not locked or marker(extent).exists():
             return
         command = [sys.executable, "-P", "-m", "inar_engine.warm_up_stages", extent]
@@ -86,6 +89,12 @@ def fill_cache(extent: str) -> None:
             ]
             for process in processes:
                 process.wait()
+
+
+def _is_on_its_way(extent: str) -> bool:
+    """Whether another process is having everything compiled, and has yet to get this far."""
+    with lock(EVERYTHING, wait=False) as is_idle:
+        return not is_idle and not marker(extent).exists()
 
 
 @contextlib.contextmanager

@@ -66,29 +66,22 @@ def worker(settings: Settings) -> None:
     _set_environment(settings)
     logs.configure("supervisor", settings.log_level)
     Connection(settings).check()
+    import inar_engine
+
+    supervisor, has_all = Supervisor(), inar_engine.is_compiled()
+    if not has_all:
+        logs.log("compiling the kernels, a default fit's first; this happens once")
+        supervisor.start(Part("compiler", _compile, is_restarted=False))
     from worker.app import work
 
-    parts = [Part(f"{name} worker", partial(work, name)) for name in QUEUES]
-    if not _load_kernels():
-        parts.append(Part("compiler", _compile_the_rest, is_restarted=False))
-    with Supervisor() as supervisor:
-        supervisor.start(*parts)
+    inar_engine.warm_up(default_only=not has_all)
+    gc.freeze()  # The collector would otherwise write to the pages that the forks share.
+    with supervisor:
+        supervisor.start(*(Part(f"{name} worker", partial(work, name)) for name in QUEUES))
         supervisor.watch()
 
 
-def _load_kernels() -> bool:
-    """All of them if they are in the cache, or else only a default fit's. True if it was all."""
-    import inar_engine
-
-    has_all = inar_engine.is_compiled()
-    if not has_all:
-        logs.log("compiling the kernels, a default fit's first; this happens once")
-    inar_engine.warm_up(default_only=not has_all)
-    gc.freeze()  # The collector would otherwise write to the pages that the forks share.
-    return has_all
-
-
-def _compile_the_rest() -> None:
+def _compile() -> None:
     """Into the cache, from where a process loads each kernel when it first needs it."""
     import inar_engine
 

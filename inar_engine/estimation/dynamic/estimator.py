@@ -26,7 +26,7 @@ FEWEST_VALUES = 5
 # Measured seconds: of a fit's fixed part, of a slot, of a pair of states in a slot, and of a step.
 _FIT_SECONDS, _SLOT_SECONDS, _PAIR_SECONDS, _STEP_SECONDS = 2e-3, 2e-7, 2e-10, 5e-5
 _PASSES, _SEARCHED_SLOTS = 60, 2000
-_NOTHING_SEARCHED = Mode(np.empty(0), np.empty(0), True, 0.0, 0.0)
+_NOTHING_SEARCHED = Mode(np.empty(0), np.empty(0), np.empty(0), True, 0.0, 0.0)
 
 
 def validate(spec: ModelSpec) -> None:

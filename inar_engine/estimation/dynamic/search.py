@@ -20,6 +20,7 @@ class Mode(NamedTuple):
     """The top of a posterior. Its figures rest on the curvature that the search met on its way."""
 
     point: Floats
+    gradient: Floats
     deviations: Floats
     """Rough standard errors."""
     converged: bool
@@ -67,17 +68,16 @@ def _climb(posterior: Posterior, start: Floats) -> tuple[float, Mode]:
     log_occam = posterior.log_prior(point) + float(np.log(left).sum()) / 2
     deviations = np.minimum(np.sqrt(np.maximum(inverse.diagonal(), 1e-4)), 1 / scales)
     n_effective = float((1 - left).sum())
-    return height, Mode(point, deviations, expected < _UNSETTLED, n_effective, log_occam)
+    return height, Mode(point, gradient, deviations, expected < _UNSETTLED, n_effective, log_occam)
 
 
 def covariance_at(posterior: Posterior, mode: Mode) -> Floats:
     """The covariance of the free parameters, from differences of the gradient at the mode."""
-    posterior(mode.point)
-    gradient, reaches = posterior.gradient(), _REACH * mode.deviations
+    reaches = _REACH * mode.deviations
     curvature = np.empty((len(reaches), len(reaches)))
     for row, step in zip(curvature, np.diag(reaches), strict=True):
         posterior(mode.point + step)
-        row[:] = gradient - posterior.gradient()
+        row[:] = mode.gradient - posterior.gradient()
     # In the prior's units, so that no direction is taken as less certain than the prior makes it.
     units = posterior.precisions**-0.5
     curvature *= units * (units / reaches)[:, None]
