@@ -17,10 +17,15 @@ import numpy as np
 from inar_engine.catalogue import INNOVATIONS, NAMED, THINNINGS
 from inar_engine.data.sample import read
 from inar_engine.evaluation.diagnostics import diagnose
-from inar_engine.kernel import compilation, newton
+from inar_engine.kernel import (
+    compilation,
+    negative_binomial_derivatives,
+    newton,
+    poisson_derivatives,
+)
 from inar_engine.kernel.dynamic import layout as dynamic_layout
 from inar_engine.kernel.jit import FLOAT, FLOAT_ROWS, FLOATS, INT, INT_ROWS, INTS
-from inar_engine.kernel.layout import LAYOUTS, OBJECTIVE
+from inar_engine.kernel.layout import DERIVATIVES, LAYOUTS, OBJECTIVE
 from inar_engine.kernel.likelihood import log_likelihood
 from inar_engine.kernel.parameter_space import AXES
 from inar_engine.model.resolution import resolve
@@ -60,6 +65,8 @@ def _inar_search() -> None:
     types = INT, LAYOUTS, INT_ROWS, FLOAT_ROWS, FLOAT, AXES, FLOAT, FLOATS, INTS, FLOAT_ROWS
     cast(Any, newton.maximise).compile(types)
     OBJECTIVE.address(log_likelihood)
+    DERIVATIVES.address(poisson_derivatives.derivatives)
+    DERIVATIVES.address(negative_binomial_derivatives.derivatives)
 
 
 def _inar_distributions() -> None:

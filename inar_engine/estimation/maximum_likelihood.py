@@ -183,7 +183,8 @@ def _nested_model(model: Model, nested: Nested) -> Model | None:
 
 
 def _climb(model: Model, sample: Sample, data: TransitionCounts, start: Floats) -> Optimum:
-    problem = OBJECTIVE.address(log_likelihood), data.layout, data.terms
+    layout = data.layout if data.states else model.search_layout
+    problem = OBJECTIVE.address(log_likelihood), layout, data.terms
     if model.has_whole_numbers:
         return _climb_whole_numbers(model, sample, data, start)
     best = climb(*problem, NO_REALS, data.noise, model.axes, start)

@@ -24,7 +24,7 @@ from inar_engine.kernel.mean_path import LAGS, LARGEST_MEAN, LEAST_MEAN, N_OWN
 from inar_engine.kernel.numerics import convolve_at, multiply_out
 from inar_engine.kernel.path_derivatives import log_mean_slopes
 from inar_engine.kernel.path_likelihood import PLAN, SCORED, VALUES
-from inar_engine.kernel.polya_derivatives import no_arrivals
+from inar_engine.kernel.polya_derivatives import log_pmf_slopes, next_log_pmf_slopes, no_arrivals
 
 Quadratic = tuple[float, float, float]
 
@@ -63,19 +63,14 @@ def _pair(i: int, j: int) -> int:
 
 @in_place
 def _differentiate_arrivals(mean: float, excess: float, first: int, last: int, out: Floats) -> None:
-    """From the pmf in out[0]: P(0) Π (mean + r excess) / ((1 + excess)^k k!), over r below k."""
-    none, none_slope, none_bend = no_arrivals(excess)
-    damping = 1.0 / (1.0 + excess)
-    # The derivatives of its logarithm in the mean m and the excess e.
-    m, e, mm, me, ee = -none, -mean * none_slope, 0.0, -none_slope, -mean * none_bend
+    """Fill the other rows of `out` from the pmf in its first."""
+    slopes = log_pmf_slopes(mean, excess)
     for k in range(last):
         if k >= first:
-            p = out[0, k]
+            p, (m, e, mm, me, ee) = out[0, k], slopes
             out[1, k], out[2, k] = p * m, p * (m * m + mm)
             out[3, k], out[4, k], out[5, k] = p * e, p * (m * e + me), p * (e * e + ee)
-        inverse = 1.0 / (mean + k * excess)
-        m, e = m + inverse, e + k * inverse - damping
-        mm, me, ee = mm - inverse**2, me - k * inverse**2, ee - (k * inverse) ** 2 + damping**2
+        slopes = next_log_pmf_slopes(slopes, k, mean, excess)
 
 
 @inlined

@@ -25,6 +25,9 @@ _NEGLIGIBLE = 1e-12
 # From here on, the asymptotic series of the digamma function is exact to rounding.
 _ASYMPTOTIC = 16
 
+Slopes = tuple[float, float, float, float, float]
+"""Derivatives in the mean m and the excess e: in m, in e, in m twice, in both, and in e twice."""
+
 
 @inlined
 def _polygammas(x: float) -> tuple[float, float]:
@@ -78,6 +81,22 @@ def no_arrivals(excess: float) -> tuple[float, float, float]:
     value = math.log1p(e) / e
     slope = (1.0 / (1.0 + e) - value) / e
     return value, slope, (-1.0 / (1.0 + e) ** 2 - 2 * slope) / e
+
+
+@inlined
+def log_pmf_slopes(mean: float, excess: float) -> Slopes:
+    """Those of a negative binomial's log P(0)."""
+    none, none_slope, none_bend = no_arrivals(excess)
+    return -none, -mean * none_slope, 0.0, -none_slope, -mean * none_bend
+
+
+@inlined
+def next_log_pmf_slopes(slopes: Slopes, k: int, mean: float, excess: float) -> Slopes:
+    """From those of log P(k), as P(k + 1) / P(k) = (mean + k excess) / ((1 + excess) (k + 1))."""
+    m, e, mm, me, ee = slopes
+    inverse, damping = 1.0 / (mean + k * excess), 1.0 / (1.0 + excess)
+    ee += damping**2 - (k * inverse) ** 2
+    return m + inverse, e + k * inverse - damping, mm - inverse**2, me - k * inverse**2, ee
 
 
 @inlined

@@ -14,6 +14,7 @@ from inar_engine.kernel import (
     likelihood,
     mean_path,
     mixture_derivatives,
+    negative_binomial_derivatives,
     path_derivatives,
     poisson_derivatives,
 )
@@ -44,8 +45,6 @@ def layout(model: "Model") -> Records:
         "closed": model.steps_compose,
         "named_margin": family.innovation is None,
     }
-    if not model.terms:
-        entries["derivatives"] = _derivatives(model)
     found = np.zeros(1, LAYOUT)
     for name, entry in entries.items():
         found[name] = entry
@@ -68,7 +67,7 @@ def bridging_layout(model: "Model", states: int) -> Records:
 
 
 def search_layout(model: "Model") -> Records:
-    """For the maximum likelihood of a model with terms."""
+    """For the maximum likelihood, where no bridge is needed."""
     found = model.layout.copy()
     found["derivatives"] = _derivatives(model)
     return found
@@ -89,8 +88,10 @@ def _derivatives(model: "Model") -> int:
         return DERIVATIVES.address(path_derivatives.derivatives) if model.has_closed_form else 0
     if model.family.innovation is None and len(model.lags) > _FEW_MIXED_LAGS:
         return DERIVATIVES.address(mixture_derivatives.derivatives)
-    is_poisson = model.family is P_INAR and model.is_first_order
-    return DERIVATIVES.address(poisson_derivatives.derivatives) if is_poisson else 0
+    if model.family.innovation is None and model.is_first_order:
+        kernel = poisson_derivatives if model.family is P_INAR else negative_binomial_derivatives
+        return DERIVATIVES.address(kernel.derivatives)
+    return 0
 
 
 def plan(model: "Model") -> Ints:

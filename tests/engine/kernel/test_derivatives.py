@@ -10,6 +10,7 @@ from inar_engine.kernel import (
     additive_derivatives,
     mean_slopes,
     mixture_derivatives,
+    negative_binomial_derivatives,
     poisson_derivatives,
 )
 from inar_engine.kernel.likelihood import log_likelihood
@@ -120,6 +121,16 @@ def stationary_arguments(model, mean, spike):
     return counted.layout, counted.terms, np.empty((0, 0))
 
 
+@pytest.mark.parametrize(("mean", "spike"), [(0.7, 0), (9, 0), (9, 60), (2000, 0)])
+@pytest.mark.parametrize(("rho", "dispersion"), [(0.4, 2.5), (0.01, 1.003), (0.9, 30.0)])
+def test_the_stationary_negative_binomial_likelihood(mean, spike, rho, dispersion):
+    theta, arguments = (
+        np.array([rho, 1.01 * mean, dispersion]),
+        stationary_arguments("nb-inar", mean, spike),
+    )
+    assert_agree(negative_binomial_derivatives.derivatives, log_likelihood, theta, *arguments)
+
+
 @pytest.mark.parametrize("innovation", ["poisson", "negative_binomial", "geometric"])
 @pytest.mark.parametrize(("mean", "spike"), [(0.7, 0), (9, 0), (9, 300), (2000, 0)])
 @pytest.mark.parametrize(
@@ -156,6 +167,7 @@ def test_a_mixture_of_lags(name, mean, spike, rho):
 @pytest.mark.parametrize(
     "model",
     [
+        "nb-inar",
         adding("negative_binomial"),
         adding("poisson") | {"season": 4},
         adding("poisson") | {"fixed": {"rho_2": 0.3}},
