@@ -19,6 +19,7 @@ WORKLOADS = {
     "regression": "nb-inar with a season and five covariates, two years of days near 12",
     "large_regression": "the same with two seasons, three years of days near 100",
     "bootstrap": "200 bootstrap replicates of the first of those",
+    "lags": "seven lags with negative binomial arrivals, two years of days near 12",
 }
 EPIDEMICS = ("influenza", "ecoli")
 HHH4 = """

@@ -73,6 +73,12 @@ def bootstrap() -> Work:
     return lambda: inar_engine.bootstrap.run(fitted, 200).std_errors["coef_e"] or 0.0
 
 
+def lags() -> Work:
+    series = _counts(12 * _wave(730, 7, 0.4), 12, 6)
+    model = {"thinning": "binomial", "innovation": "negative_binomial", "lags": [*range(1, 8)]}
+    return lambda: inar_engine.fit(series, model).log_likelihood
+
+
 def _timed(work: Work) -> tuple[float, float]:
     """The least of several runs, within about a second."""
     times: list[float] = []

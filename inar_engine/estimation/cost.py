@@ -28,7 +28,7 @@ from inar_engine.process.simulation import (
 _PRODUCT, _ENTRY, _TERM = 2e-10, 6e-9, 2e-8
 # The same for a term in closed form, and for each step of its sum.
 _CLOSED_TERM, _RATIO = 5e-8, 4e-9
-_ITERATIONS = 6
+_ITERATIONS, _ADDITIVE_DERIVATIVES = 6, 3
 # The size of count at which work on an infinite mean is priced.
 _HEAVY_TAILED_MEAN = 100.0
 
@@ -59,6 +59,19 @@ def _evaluation_seconds(model: Model, sample: Sample, method: str) -> float:
     return 1e-6 + tables + sums + (bridges if model.is_first_order else 0)
 
 
+def _evaluations_a_step(model: Model, sample: Sample) -> float:
+    """What the gradient and the Hessian cost, in evaluations of the likelihood."""
+    k, has_gaps = model.n_parameters, sample.n < len(sample.values)
+    if (
+        model.adds_binomials
+        and model.has_polya_arrivals
+        and not model.drift_at
+        and not (model.terms and has_gaps)
+    ):
+        return _ADDITIVE_DERIVATIVES
+    return (k + 1) * (k + 2) / 2
+
+
 def _window(sample: Sample) -> float:
     """How many counts a forecast's pmf spans."""
     dispersion = sample.variance / (sample.mean + 1)
@@ -85,7 +98,9 @@ def fit_seconds(model: Model, sample: Sample, method: str, horizon: int) -> floa
         )
     k, family = model.n_parameters, model.family
     runs = 1 if family.one_peak and sample.n >= 100 else 3 * math.sqrt(len(_contained(family)))
-    evaluations = 4 + (runs * 4 * (k + 1) * (k + 2) if k and method in ("cml", "ml") else 0)
+    evaluations = 4 + (
+        runs * 8 * _evaluations_a_step(model, sample) if k and method in ("cml", "ml") else 0
+    )
     evaluations *= 3 if model.has_whole_numbers else 1
     solving = 0.0
     if model.estimates_pmf:  # each point of its profile splits every value in every way
@@ -116,7 +131,7 @@ def _closed_form_seconds(model: Model, sample: Sample) -> float:
 
 def _regression_seconds(model: Model, sample: Sample) -> float:
     k, size, n_waves = model.n_parameters, len(sample.values), len(model.season.waves)
-    evaluations = 3 + _ITERATIONS * (k + 1) * (k + 2) / 2 * bool(k)
+    evaluations = 3 + _ITERATIONS * _evaluations_a_step(model, sample) * bool(k)
     evaluations *= 3 if sample.n < 100 and not model.has_closed_form else 1
     term = (_closed_form_seconds if model.has_closed_form else _tabulated_seconds)(model, sample)
     means = size * (1e-8 * len(model.lags) + 2e-9 * len(model.labels))

@@ -25,6 +25,9 @@ from inar_engine.kernel.polya_derivatives import (
     no_arrivals,
 )
 
+# Beside a smaller mean, the least excess would no longer be negligible.
+_LEAST_MEAN = 1000 * LEAST_EXCESS
+
 
 @in_place
 def _add_lag(
@@ -58,6 +61,8 @@ def derivatives(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, ou
     rho, mean = max(theta[n_lags], LEAST_RHO), theta[n_lags + 1]
     excess = max(theta[-1] - 1.0, LEAST_EXCESS) if n > n_lags + 2 else 0.0
     kept, lost, empty = rho * mean, (1.0 - rho) * mean, no_arrivals(excess)
+    if lost < _LEAST_MEAN:
+        return False
     slopes = np.zeros((3, 4))
     slopes[0, KEPT], slopes[0, LOST], slopes[0, NEW] = mean, -mean, -mean
     slopes[1, KEPT], slopes[1, LOST], slopes[1, NEW] = rho, 1.0 - rho, 1.0 - rho

@@ -164,6 +164,16 @@ def _settle(surface: Surface, point: Floats, here: float, stencil: Floats, statu
 
 
 @compiled
+def _has_ridge(box: Floats, hessian: Floats) -> bool:
+    """Whether the other axes account for nearly all of some axis's curvature."""
+    n = len(hessian)
+    used = np.zeros(n, np.int64)
+    for k in range(n):
+        used[k] = box[0, k] < box[1, k]
+    return factor(hessian, 0.0, used, 0.02, np.empty((n, n))) >= 0
+
+
+@compiled
 def _invert(
     surface: Surface, point: Floats, hessian: Floats, status: Ints, covariance: Floats
 ) -> None:
@@ -227,7 +237,7 @@ def maximise(
     if math.isinf(here):
         return -here, False
 
-    radius, enough = 1.0, max(1e-10, noise)
+    radius, enough, by_stencil = 1.0, max(1e-10, noise), not converged
     for iteration in range(0 if converged else _MOST_ITERATIONS):
         by_stencil = not from_derivatives(surface, point, work, stencil, hessian)
         for k in range(n):
@@ -266,6 +276,9 @@ def maximise(
             break
 
     if roughly == 0.0:
+        if n and not by_stencil and axes[-1]["rule"] and _has_ridge(box, hessian):
+            # A rule bends its axes, so even the last short step changes a ridge's slight curvature.
+            from_derivatives(surface, point, work, stencil, hessian)
         here = _settle(surface, point, here, stencil, status)
         _invert(surface, point, hessian, status, covariance)
     place(axes, box, point, theta, False)

@@ -75,12 +75,11 @@ def search_layout(model: "Model") -> Records:
 
 def _derivatives(model: "Model") -> int:
     """The address of the likelihood's DERIVATIVES, or 0 where the search takes differences."""
-    adds_binomials = model.structure == "additive" and model.family.thinning is BINOMIAL
-    if adds_binomials and model.arrivals == "geometric" and not model.terms:
+    if model.adds_binomials and model.arrivals == "geometric" and not model.terms:
         return DERIVATIVES.address(additive_derivatives.geometric)
     if not model.has_polya_arrivals or model.drift_at:
         return 0
-    if adds_binomials:
+    if model.adds_binomials:
         return DERIVATIVES.address(
             additive_derivatives.with_terms if model.terms else additive_derivatives.stationary
         )

@@ -245,6 +245,11 @@ class Model:
         return self.has_polya_arrivals and self.has_polya_survivors
 
     @cached_property
+    def adds_binomials(self) -> bool:
+        """Whether several lags are thinned binomially, and their survivors add up."""
+        return self.structure == "additive" and self.family.thinning.name == "binomial"
+
+    @cached_property
     def bridges_exactly(self) -> bool:
         """Whether, with terms, the rule for missing values gives the true distribution."""
         return self.has_closed_form and self.arrivals == "poisson" and not self.spec.drift

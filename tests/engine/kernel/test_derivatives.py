@@ -195,3 +195,19 @@ def test_a_search_with_derivatives_ends_where_one_by_differences_does(model, gap
     assert exact.log_likelihood == pytest.approx(by_differences.log_likelihood, abs=1e-7)
     assert exact.parameters == pytest.approx(by_differences.parameters, rel=1e-5, abs=1e-6)
     assert exact.theta_covariance == pytest.approx(by_differences.theta_covariance, 1e-3, 1e-7)
+
+
+def test_standard_errors_of_lags_that_are_hard_to_tell_apart_invert_the_hessian():
+    generator, values = np.random.default_rng(3), [300] * 2
+    for _ in range(250):
+        values.append(generator.binomial(values[-2:], [0.15, 0.8]).sum() + generator.poisson(15))
+    fitted = fit(values, {"name": "p-inar", "lags": [1, 2]})
+    counted, out = count_transitions(fitted.process.model, fitted.sample), np.empty((4, 3))
+    theta = fitted.process.theta
+    assert additive_derivatives.stationary(theta, counted.layout, counted.terms, out[:0], out)
+    assert fitted.theta_covariance == pytest.approx(np.linalg.inv(-out[:3]), rel=1e-3)
+
+
+def test_a_mixture_whose_arrivals_die_out_converges():
+    values = [3, 3, 3, 3, 9, 7, 4, 6, 5, 4, 3, 5, 2, 4, 2, 2, 2, 2]
+    assert fit(values, {"name": "nb-inar", "lags": [1, 2, 3, 4, 5]}).converged
