@@ -21,6 +21,7 @@ WORKLOADS = {
     "bootstrap": "200 bootstrap replicates of the first of those",
     "lags": "seven lags with negative binomial arrivals, two years of days near 12",
 }
+ROUNDS = 3
 EPIDEMICS = ("influenza", "ecoli")
 HHH4 = """
 suppressMessages(library(surveillance))
@@ -35,10 +36,10 @@ cat(min(times))
 def _against_release() -> None:
     script = Path(__file__).with_name("workloads.py")
     for name, label in WORKLOADS.items():
-        (ours, result), (theirs, old) = (
-            release.run(packages, script, name)[name]
-            for packages in (release.CHECKOUT, release.source())
-        )
+        # By turns, and the least of each, so that a slow spell of the machine decides nothing.
+        both = release.CHECKOUT, release.source()
+        rounds = [[release.run(each, script, name)[name] for each in both] for _ in range(ROUNDS)]
+        (ours, result), (theirs, old) = map(min, zip(*rounds, strict=True))
         times = f"{ours * 1e3:9,.1f} ms{theirs * 1e3:10,.0f} ms{theirs / ours:6.1f}x"
         print(f"  {label:72}{times}  results {result:.6g}, {old:.6g}", flush=True)
 
