@@ -16,6 +16,8 @@ from inar_engine.kernel.numerics import TINY, TRUSTED, exponentiate
 from inar_engine.kernel.polya_derivatives import log_pmf_slopes, next_log_pmf_slopes
 
 _LEAST_RHO = 1e-6
+# Longer tables would take much memory, and save no time over differences.
+_LONGEST_TABLE = 20_000
 # Each count has a row of LANES numbers for each row of the Hessian, and one for the gradient.
 _GRADIENT, _SIZE = 3, 4 * LANES
 
@@ -50,6 +52,8 @@ def derivatives(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, ou
         return False
     for term in range(len(terms)):
         size = max(size, terms[term, BEFORE] + 1, terms[term, AFTER] + 1)
+    if size > _LONGEST_TABLE:
+        return False
     kept, lost, part = np.empty(size), np.empty(size), np.empty(2)
     part[0], part[1] = rho * theta[1], theta[2]
     call_table(layouts[0]["split"], (part, kept))
