@@ -1,6 +1,5 @@
 """Covariates as a matrix, and those whose effects cannot be told apart. No compiled code."""
 
-import contextlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,26 +12,17 @@ from inar_engine.warnings import Notice
 
 # Correlations closer to a perfect one than this leave the coefficients to rounding error.
 _COLLINEAR = 1e-10
-_LARGEST = 1e100
 
 
 def matrix_of(covariates: Covariates | None, n_slots: int, horizon: int = 0) -> Floats:
     """One row for each covariate, as long as the shortest, which must cover the horizon too."""
-    with contextlib.suppress(TypeError, ValueError, OverflowError):
-        whole = np.array([*(covariates or {}).values()], dtype=float)
-        if (
-            whole.ndim == 2
-            and whole.shape[1] >= n_slots + horizon
-            and np.abs(whole).max() < _LARGEST
-        ):
-            return whole
     rows = []
     for name, column in (covariates or {}).items():
         try:
             row = np.asarray(column, dtype=float)
         except (TypeError, ValueError, OverflowError):
             row = np.empty(())
-        if row.ndim != 1 or not (np.abs(row) < _LARGEST).all():
+        if row.ndim != 1 or not (np.abs(row) < 1e100).all():
             message = f"covariate {name} must be a list of finite numbers, smaller than 1e100"
             raise InputError(message, "covariates", name)
         rows.append(row)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -26,7 +26,7 @@ from inar_engine.kernel.newton import INTERIOR, ON_EDGE
 from inar_engine.model.spec import ModelSpec
 from inar_engine.model.terms.base import COEFFICIENT
 from inar_engine.process.base import RATE_RATIO, Process
-from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, Step, levels_of
+from inar_engine.process.forecast.summary import DEFAULT_QUANTILES, Forecast, levels_of
 from inar_engine.process.residuals import Residuals
 from inar_engine.warnings import Notice
 
@@ -213,7 +213,9 @@ class Fit:
             raise InputError("the forecast runs past the year 9999", "horizon")
         times = self.sample.calendar.times(size, size + horizon)
         closed = self.sample.calendar.closed(size, size + horizon).tolist()
-        return Forecast(tuple(map(Step.dated, found, times, closed)), found.warnings)
+        slots = zip(found, times, closed, strict=True)
+        steps = (replace(step, time=time, closed=shut) for step, time, shut in slots)
+        return Forecast(tuple(steps), found.warnings)
 
     def _forecast(
         self, horizon: int, levels: tuple[float, ...], totals: bool, seed: int

@@ -16,12 +16,8 @@ _LARGEST_GROWTH, _ALWAYS_AFFORDABLE = 20, 5_000
 def resampler(fit: Fit) -> Callable[[Seed], Sample]:
     """Draws series from the fitted model with the same gaps and, unless by `ml`, the same start."""
     values = fit.sample.values
-    missing = np.isnan(values)
-    given = (
-        0
-        if fit.method == "ml"
-        else int(np.flatnonzero(~missing)[max(fit.model.lags or (1,)) - 1]) + 1
-    )
+    missing, n_lagged = np.isnan(values), max(fit.model.lags or (1,))
+    given = 0 if fit.method == "ml" else int(np.flatnonzero(~missing)[n_lagged - 1]) + 1
     simulate = fit.process.simulator(len(values) - given, values[:given] if given else None)
     largest = max(_LARGEST_GROWTH * fit.sample.largest, _ALWAYS_AFFORDABLE)
 

@@ -18,13 +18,14 @@ from inar_engine.kernel.additive import (
     tilted_convolution,
     tilted_row,
 )
+from inar_engine.kernel.arrivals import extent
 from inar_engine.kernel.jit import at, compiled, in_place, inlined
-from inar_engine.kernel.layout import AFTER, BEFORE, WEIGHT, call_row
+from inar_engine.kernel.layout import AFTER, BEFORE, EQUAL, WEIGHT, call_row, call_table
 from inar_engine.kernel.mean_path import LAGS, LARGEST_MEAN, LEAST_MEAN, N_OWN
-from inar_engine.kernel.numerics import convolve_at, multiply_out
+from inar_engine.kernel.numerics import convolve_at
 from inar_engine.kernel.path_derivatives import log_mean_slopes
 from inar_engine.kernel.path_likelihood import PLAN, SCORED, VALUES
-from inar_engine.kernel.polya_derivatives import log_pmf_slopes, next_log_pmf_slopes, no_arrivals
+from inar_engine.kernel.polya_derivatives import log_pmf_slopes, next_log_pmf_slopes
 
 Quadratic = tuple[float, float, float]
 
@@ -111,10 +112,8 @@ def _differentiate_sum(theta: Floats, counts: Ints, j: int, tilt: float, tables:
         untilted *= growth
     for lag in range(n_lags):
         factor, slope, bend = _held_out(counts[lag], theta[lag])
-        i, mass = (
-            n_arrivals + 1 + lag,
-            mass * (factor[0] + growth * (factor[1] + growth * factor[2])),
-        )
+        i = n_arrivals + 1 + lag
+        mass *= factor[0] + growth * (factor[1] + growth * factor[2])
         for m in range(2 * (n_lags - lag) - 1):
             below[m, _pair(i, i)] = _applied(bend, below, m, 0)
             for other in range(i):
@@ -125,16 +124,13 @@ def _differentiate_sum(theta: Floats, counts: Ints, j: int, tilt: float, tables:
 
 
 @in_place
-def _differentiate(theta: Floats, row: int, counts: Ints, j: int, tables: _Tables) -> bool:
-    """Fill `local` for the step from `counts` to j, if it is in range. `row` is the thinning's."""
+def _differentiate(theta: Floats, layouts: Records, counts: Ints, j: int, tables: _Tables) -> bool:
+    """Fill `local` for the step from `counts` to j, if it is in range."""
     rows, below, local, n_lags = tables.rows, tables.below, tables.local, len(counts)
-    n_own = local.shape[1]
+    n_own, row = local.shape[1], layouts[0]["row"]
     for lag in range(n_lags):
         call_row(row, (max(counts[lag] - 2, 0), theta[lag], theta[n_lags:], rows[lag, : j + 1]))
-    mean, excess = theta[n_lags], theta[n_lags + 1] - 1.0 if n_own > n_lags + 1 else 0.0
-    for k in range(1, j + 1):
-        rows[n_lags, k] = (mean + (k - 1) * excess) / (k * (1.0 + excess))
-    multiply_out(-mean * no_arrivals(excess)[0], rows[n_lags, : j + 1])
+    call_table(layouts[0]["arrivals"], (theta[n_lags:], rows[n_lags, : j + 1]))
     for attempt in range(2):
         if _differentiate_sum(theta, counts, j, centring_tilt(rows, j) if attempt else 0.0, tables):
             break
@@ -154,14 +150,12 @@ def _differentiate(theta: Floats, row: int, counts: Ints, j: int, tables: _Table
 @compiled
 def stationary(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, out: Floats) -> bool:
     """The DERIVATIVES of `likelihood.log_likelihood`."""
-    n_lags, n, largest = layouts[0]["n_lags"], len(theta), 0
-    for term in range(len(terms)):
-        largest = max(largest, terms[term, AFTER])
-    tables = _tables(n_lags, n, largest)
+    n_lags, n = layouts[0]["n_lags"], len(theta)
+    tables = _tables(n_lags, n, extent(terms, n_lags, EQUAL)[1])
     out[:] = 0.0
     for term in range(len(terms)):
         counts = terms[term][BEFORE : BEFORE + n_lags]
-        if not _differentiate(theta, layouts[0]["row"], counts, terms[term, AFTER], tables):
+        if not _differentiate(theta, layouts, counts, terms[term, AFTER], tables):
             return False
         for a in range(n + 1):
             for b in range(n):
@@ -210,7 +204,7 @@ def with_terms(
         own[mean_at] = mean = arriving[t]
         if not LEAST_MEAN < mean < LARGEST_MEAN:
             return False
-        if not _differentiate(own, layouts[0]["row"], counts, int(series[VALUES, t]), tables):
+        if not _differentiate(own, layouts, counts, int(series[VALUES, t]), tables):
             return False
         # The coefficients act through the mean, which is log-linear in them and linear in its own.
         for i in range(n):

@@ -170,10 +170,8 @@ def _along_rules(
     _, layouts, terms, _, axes, box, theta, noise = surface
     for k in range(len(theta)):
         work[-1, k] = theta[k]
-    expansion, moving = (
-        Surface(0, layouts, terms, work, axes, box, theta, noise),
-        np.zeros(len(axes), np.int64),
-    )
+    expansion = Surface(0, layouts, terms, work, axes, box, theta, noise)
+    moving = np.zeros(len(axes), np.int64)
     for k in range(len(axes)):
         moving[k] = box[0, k] < box[1, k]
         if moving[k]:

@@ -11,11 +11,11 @@ import numpy as np
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.jit import at, compiled, in_place, inlined
 from inar_engine.kernel.lanes import LANES, Four, four, load, store
-from inar_engine.kernel.layout import AFTER, BEFORE, GAP, WEIGHT, call_table
-from inar_engine.kernel.numerics import TINY, TRUSTED, exponentiate
+from inar_engine.kernel.layout import AFTER, BEFORE, WEIGHT
+from inar_engine.kernel.numerics import TINY, TRUSTED
 from inar_engine.kernel.polya_derivatives import log_pmf_slopes, next_log_pmf_slopes
+from inar_engine.kernel.split_tables import part_of, survivor_range, table_size
 
-_LEAST_RHO = 1e-6
 # Longer tables would take much memory, and save no time over differences.
 _LONGEST_TABLE = 20_000
 # Each count has a row of LANES numbers for each row of the Hessian, and one for the gradient.
@@ -47,20 +47,10 @@ def _row(kept: Floats, lost: Floats, i: int, j: int, k: int, row: int) -> Four:
 @compiled
 def derivatives(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, out: Floats) -> bool:
     """The DERIVATIVES of `likelihood.log_likelihood`, for a series with no gaps."""
-    rho, size = theta[0], 1
-    if rho < _LEAST_RHO or not len(terms) or terms[-1, GAP] > 1:
+    rho, size = theta[0], table_size(theta[0], terms)
+    if not 0 < size <= _LONGEST_TABLE:
         return False
-    for term in range(len(terms)):
-        size = max(size, terms[term, BEFORE] + 1, terms[term, AFTER] + 1)
-    if size > _LONGEST_TABLE:
-        return False
-    kept, lost, part = np.empty(size), np.empty(size), np.empty(2)
-    part[0], part[1] = rho * theta[1], theta[2]
-    call_table(layouts[0]["split"], (part, kept))
-    part[0] = (1.0 - rho) * theta[1]
-    call_table(layouts[0]["split"], (part, lost))
-    kept_low, kept_high = exponentiate(kept, kept, size)
-    lost_low, lost_high = exponentiate(lost, lost, size)
+    kept, lost = part_of(rho, theta, layouts, size), part_of(1.0 - rho, theta, layouts, size)
     tables, sums = np.empty((3, size * _SIZE)), np.zeros(_SIZE)
     of_kept, of_lost, of_margin = tables[0], tables[1], tables[2]
     _tabulate(rho, 1.0, theta, of_kept)
@@ -70,9 +60,9 @@ def derivatives(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, ou
     for term in range(len(terms)):
         i, j, total = terms[term, BEFORE], terms[term, AFTER], 0.0
         by_rho = by_mean = by_excess = gradient = four(0, 0, 0, 0)
-        low = max(kept_low, max(i, j) + 1 - lost_high)
-        for k in range(low, min(kept_high, min(i, j) + 1 - lost_low)):
-            chance = kept[at(k)] * lost[at(i - k)] * lost[at(j - k)]
+        low, high = survivor_range(kept, lost, i, j)
+        for k in range(low, high):
+            chance = kept.pmf[at(k)] * lost.pmf[at(i - k)] * lost.pmf[at(j - k)]
             own = _row(of_kept, of_lost, i, j, k, _GRADIENT)
             total, gradient = total + chance, gradient + chance * own
             by_rho = by_rho + chance * (_row(of_kept, of_lost, i, j, k, 0) + own[0] * own)

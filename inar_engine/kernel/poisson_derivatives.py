@@ -7,14 +7,11 @@ With k survivors, the step from i to j has the log probability
 That is linear in k, so the derivatives need only the mean and variance of k, given i and j.
 """
 
-import numpy as np
-
 from inar_engine.arrays import Floats, Ints, Records
 from inar_engine.kernel.jit import at, compiled, reduction
-from inar_engine.kernel.layout import AFTER, BEFORE, GAP, WEIGHT, call_table
-from inar_engine.kernel.numerics import TINY, TRUSTED, exponentiate
-
-_LEAST_RHO = 1e-6
+from inar_engine.kernel.layout import AFTER, BEFORE, WEIGHT
+from inar_engine.kernel.numerics import TINY, TRUSTED
+from inar_engine.kernel.split_tables import part_of, survivor_range, table_size
 
 
 @reduction
@@ -32,26 +29,17 @@ def _moments(
 @compiled
 def derivatives(theta: Floats, layouts: Records, terms: Ints, _reals: Floats, out: Floats) -> bool:
     """The DERIVATIVES of `likelihood.log_likelihood`, for a series with no gaps."""
-    rho, mean, size = theta[0], theta[1], 1
-    if rho < _LEAST_RHO or not len(terms) or terms[-1, GAP] > 1:
+    rho, mean, size = theta[0], theta[1], table_size(theta[0], terms)
+    if not size:
         return False
-    for term in range(len(terms)):
-        size = max(size, terms[term, BEFORE] + 1, terms[term, AFTER] + 1)
-    kept, lost, part = np.empty(size), np.empty(size), np.empty(1)
-    part[0] = rho * mean
-    call_table(layouts[0]["split"], (part, kept))
-    part[0] = (1.0 - rho) * mean
-    call_table(layouts[0]["split"], (part, lost))
-    kept_low, kept_high = exponentiate(kept, kept, size)
-    lost_low, lost_high = exponentiate(lost, lost, size)
+    kept, lost = part_of(rho, theta, layouts, size), part_of(1.0 - rho, theta, layouts, size)
 
     # Over all the transitions: their number, the sums of i and of j, and those of k's moments.
     n = before = after = survivors = variance = 0.0
     for term in range(len(terms)):
         weight, i, j = terms[term, WEIGHT], terms[term, BEFORE], terms[term, AFTER]
-        low = max(kept_low, max(i, j) + 1 - lost_high)
-        high = min(kept_high, min(i, j) + 1 - lost_low)
-        total, first, second = _moments(kept, lost, i, j, low, high, rho * i)
+        low, high = survivor_range(kept, lost, i, j)
+        total, first, second = _moments(kept.pmf, lost.pmf, i, j, low, high, rho * i)
         if not total > TINY * TRUSTED:
             return False
         n, before, after = n + weight, before + weight * i, after + weight * j

@@ -53,10 +53,12 @@ def resampled_gains(fits: Sequence[Fit], indices: Sequence[int], seed: int) -> F
     There is a row for each replicate, and a column for each test that the theory does not cover.
     """
 
+    resampler_of = functools.cache(resampler)
+
     @functools.cache
     def maximum(null: Fit, fit: Fit, index: int) -> float:
         try:
-            sample = resampler(null)((seed, index))
+            sample = resampler_of(null)((seed, index))
             return fit_sample(fit.model, sample, fit.method).log_likelihood
         except InarError:
             return math.nan

@@ -1,8 +1,7 @@
 """A forecast as its reader sees it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from operator import attrgetter
+from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
@@ -46,13 +45,6 @@ class Step:
     time: str | None = None
     closed: bool = False
     """Whether its slot is always closed, so that it is 0 for certain."""
-
-    def dated(self, time: str, closed: bool) -> "Step":
-        """The same in its slot of a calendar."""
-        return Step(*_undated(self), time, closed)  # type: ignore[call-arg]
-
-
-_undated = attrgetter(*(field.name for field in fields(Step)[:-2]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -109,8 +109,8 @@ def test_the_stationary_poisson_likelihood(mean, rho):
     assert exact(theta)[:2] == pytest.approx(slopes(lambda x: exact(x)[2], theta, steps), 1e-4)
 
 
-def adding(innovation, lags=(1, 2, 5)):
-    return {"thinning": "binomial", "innovation": innovation, "lags": list(lags)}
+def adding(innovation):
+    return {"thinning": "binomial", "innovation": innovation, "lags": [1, 2, 5]}
 
 
 def stationary_arguments(model, mean, spike):
